@@ -43,6 +43,12 @@ func (g *Graph) sweepShift() int {
 	return shift
 }
 
+// SweepRanges is at least the number of ranges of a sweep.
+func (g *Graph) SweepRanges() int { return g.Nodes()>>g.sweepShift() + 1 }
+
+// SweepRange numbers the range of a sweep that starts at lo.
+func (g *Graph) SweepRange(lo int) int { return lo >> g.sweepShift() }
+
 // Sweep calls body on ranges of nodes that cover the graph. Ranges that run at
 // the same time are never neighbours, so body may update a vector in place as
 // Gauss–Seidel does. A backward sweep takes the ranges in the opposite order.

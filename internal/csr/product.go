@@ -65,11 +65,9 @@ func (a *Matrix) OffProduct2(x []float64, i int) (s0, s1 float64) {
 }
 
 func (a *Matrix) mulRows1(y, x []float64, lo, hi int) (form float64) {
+	start, col, off, diag := a.Start, a.Col, a.Off, a.Diag
 	for i := lo; i < hi; i++ {
-		s := a.Diag[i] * x[i]
-		for k := a.Start[i]; k < a.Start[i+1]; k++ {
-			s += a.Off[k] * x[a.Col[k]]
-		}
+		s := diag[i]*x[i] + RowDot(col[start[i]:start[i+1]], off[start[i]:], x)
 		y[i] = s
 		form += s * x[i]
 	}
@@ -86,4 +84,13 @@ func (a *Matrix) mulRows2(y, x []float64, lo, hi int) (form float64) {
 		form += s0*x0 + s1*x1
 	}
 	return form
+}
+
+// RowDot is Σ off[k]·x[col[k]].
+func RowDot(col []int32, off, x []float64) (s float64) {
+	off = off[:len(col)]
+	for k, j := range col {
+		s += off[k] * x[j]
+	}
+	return s
 }

@@ -1,0 +1,166 @@
+package mg
+
+import (
+	"github.com/femsolve/femsolve/internal/csr"
+	"github.com/femsolve/femsolve/internal/par"
+)
+
+// A galerkin computes rows of PᵀAP, where A lacks its held rows and columns.
+type galerkin struct {
+	*Transfer
+	fine, coarse *csr.Matrix
+	held         []bool // may be nil
+
+	place []int32   // of each coarse node in sum
+	sum   []float64 // the row's blocks, with the diagonal one last
+}
+
+// rowSpace is one worker's scratch for Galerkin rows.
+type rowSpace struct {
+	place []int32
+	sum   []float64
+}
+
+// coarsen computes the listed rows of the level below l, or all if rows is nil.
+func (h *hierarchy) coarsen(l, below *level, rows []int32) {
+	const grain = 1 << 9
+	n := below.a.Nodes()
+	if rows != nil {
+		n = len(rows)
+	}
+	for len(h.spaces) < par.Workers() {
+		h.spaces = append(h.spaces, rowSpace{})
+	}
+	par.Each(par.Chunks(n, grain), func(worker, chunk int) {
+		space := &h.spaces[worker]
+		if len(space.place) < below.a.Nodes() {
+			space.place = make([]int32, below.a.Nodes())
+		}
+		g := galerkin{l.down, l.a, below.a, l.held, space.place, space.sum}
+		for k := chunk * grain; k < min(n, (chunk+1)*grain); k++ {
+			node := k
+			if rows != nil {
+				node = int(rows[k])
+			}
+			g.computeRow(node)
+		}
+		space.sum = g.sum
+	})
+}
+
+func (g *galerkin) computeRow(node int) {
+	row, size := g.coarse.Row(node), g.fine.Block*g.fine.Block
+	for k, other := range row {
+		g.place[other] = int32(k)
+	}
+	g.place[node] = int32(len(row))
+	if need := (len(row) + 1) * size; need > cap(g.sum) {
+		g.sum = make([]float64, need, 2*need+32)
+	} else {
+		g.sum = g.sum[:need]
+		clear(g.sum)
+	}
+	for e := g.start[node]; e < g.start[node+1]; e++ {
+		i, w := g.to[e], g.columnWeight(node, e)
+		switch {
+		case size == 4:
+			g.addBlocks2(i, w)
+		case size > 1:
+			g.addBlocks(i, w)
+		case g.held != nil && g.held[i]:
+		case g.pairs != nil:
+			g.addPairs(i, w/2)
+		default:
+			g.addWeighted(i, w)
+		}
+	}
+	copy(g.coarse.Off[int(g.coarse.Start[node])*size:], g.sum[:len(row)*size])
+	copy(g.coarse.Diag[node*size:], g.sum[len(row)*size:])
+}
+
+// addBlocks adds w times row i of AP to the sum. The others are its special cases.
+func (g *galerkin) addBlocks(i int32, w float64) {
+	a, m := g.fine, g.fine.Block
+	add := func(j int32, block []float64) {
+		nodes, weights := g.row(j)
+		for r := range m {
+			for c := range m {
+				if g.held != nil && (g.held[int(i)*m+r] || g.held[int(j)*m+c]) {
+					continue
+				}
+				for k, node := range nodes {
+					g.sum[(int(g.place[node])*m+r)*m+c] += w * weights[k] * block[r*m+c]
+				}
+			}
+		}
+	}
+	add(i, a.Diag[int(i)*m*m:])
+	for k := int(a.Start[i]); k < int(a.Start[i+1]); k++ {
+		add(a.Col[k], a.Off[k*m*m:])
+	}
+}
+
+func (g *galerkin) addBlocks2(i int32, w float64) {
+	a, w0, w1 := g.fine, w, w
+	if g.held != nil && g.held[2*i] {
+		w0 = 0
+	}
+	if g.held != nil && g.held[2*i+1] {
+		w1 = 0
+	}
+	j, b := i, (*[4]float64)(a.Diag[4*int(i):])
+	for k := int(a.Start[i]); ; k++ {
+		v0, v1, v2, v3 := w0*b[0], w0*b[1], w1*b[2], w1*b[3]
+		if g.held != nil && g.held[2*j] {
+			v0, v2 = 0, 0
+		}
+		if g.held != nil && g.held[2*j+1] {
+			v1, v3 = 0, 0
+		}
+		nodes, weights := g.row(j)
+		for k, node := range nodes {
+			s, w := (*[4]float64)(g.sum[4*g.place[node]:]), weights[k]
+			s[0] += w * v0
+			s[1] += w * v1
+			s[2] += w * v2
+			s[3] += w * v3
+		}
+		if k == int(a.Start[i+1]) {
+			return
+		}
+		j, b = a.Col[k], (*[4]float64)(a.Off[4*k:])
+	}
+}
+
+func (g *galerkin) addPairs(i int32, w float64) {
+	a, sum, place, pairs, held := g.fine, g.sum, g.place, g.pairs, g.held
+	sum[place[pairs[i][0]]] += w * a.Diag[i]
+	sum[place[pairs[i][1]]] += w * a.Diag[i]
+	row := a.Row(int(i))
+	off := a.Off[a.Start[i]:][:len(row)]
+	for k, j := range row {
+		if held == nil || !held[j] {
+			p, v := pairs[j], w*off[k]
+			sum[place[p[0]]] += v
+			sum[place[p[1]]] += v
+		}
+	}
+}
+
+func (g *galerkin) addWeighted(i int32, w float64) {
+	a, sum, place, held := g.fine, g.sum, g.place, g.held
+	j, v := i, w*a.Diag[i]
+	for k := a.Start[i]; ; k++ {
+		if held == nil || !held[j] {
+			p, q := &g.from[j], &g.weight[j]
+			sum[place[p[0]]] += v * q[0]
+			sum[place[p[1]]] += v * q[1]
+			sum[place[p[2]]] += v * q[2]
+			sum[place[p[3]]] += v * q[3]
+		}
+		if k == a.Start[i+1] {
+			return
+		}
+		j, v = a.Col[k], w*a.Off[k]
+	}
+}

@@ -1,0 +1,101 @@
+package mg
+
+import (
+	"context"
+	"math"
+
+	"github.com/femsolve/femsolve/internal/separable"
+	"github.com/femsolve/femsolve/internal/vec"
+)
+
+// A Problem is to minimise ½dᵀAd + Gradientᵀd + Term(Origin + d) over d.
+type Problem struct {
+	Gradient, Origin []float64
+	Term             *separable.Term
+}
+
+// A Goal says when to stop: once the error is below Relative·‖d‖ or Absolute.
+type Goal struct {
+	Relative, Absolute float64
+	// Norm is the norm that Absolute refers to; nil stands for that of A.
+	Norm func([]float64) float64
+	// Cold says that the unknowns on bounds and kinks at d = 0 may be far from the
+	// right ones, so that coarser problems should find a better start.
+	Cold bool
+
+	iterations int // if not 0, stop after so many
+}
+
+// Minimize solves p by truncated nonsmooth Newton multigrid, and stores the
+// minimiser in d.
+func (s *Solver) Minimize(ctx context.Context, d []float64, p Problem, goal Goal) (rep Report, err error) {
+	it := iterate{s, p, d}
+	it.reset()
+	var size, last, target float64
+	if goal.Cold && !p.Term.Smooth() && len(s.levels) > 1 {
+		if size, err = it.coarseStart(ctx); err != nil {
+			return rep, err
+		}
+		rep.Cycles++
+	}
+	absolute := 0.0
+	for k := 1; rep.Cycles < maxCycles; k++ {
+		smoothed, convex := it.smooth()
+		settled := it.truncate() && k > 1 || p.Term.Smooth() && k > 1
+		if rep.Nonconvex = !convex || s.indefinite; rep.Nonconvex {
+			return rep, nil
+		}
+		// While the truncation moves, an accurate linear correction would be wasted.
+		relative := 0.3
+		if settled {
+			relative = 0
+		}
+		cg, err := s.conjugateGradients(ctx, relative, target, min(maxCycles-rep.Cycles, 100))
+		rep.Cycles += cg.steps
+		if rep.Nonconvex = cg.flat; err != nil || cg.flat {
+			return rep, err
+		}
+		clipped := it.project()
+		moved, straight := it.lineSearch(clipped, cg.size)
+
+		// Estimate the error from the ratio of successive corrections, unless the
+		// problem has behaved as a linear one.
+		change := math.Hypot(smoothed, max(moved, cg.size/2))
+		remaining := cg.error
+		if !(settled || p.Term.Smooth()) || !straight {
+			theta := 1.0 / 3
+			if k > 1 {
+				theta = min(0.95, max(change/last, 0.1))
+			}
+			remaining = max(remaining, change*theta/(1-theta))
+		}
+		size, last = math.Hypot(size, change), change
+		if k == 1 {
+			if absolute = goal.Absolute; goal.Norm != nil && absolute > 0 && size > 0 {
+				absolute *= size / max(goal.Norm(d), tiny)
+			}
+		}
+		target = max(goal.Relative*size, absolute)
+		if rep.Converged = remaining <= target; rep.Converged || k == goal.iterations {
+			if !straight {
+				it.smooth() // to land exactly on what the line search ran into
+			}
+			break
+		}
+	}
+	return rep, nil
+}
+
+// An iterate is a feasible step d for a problem.
+type iterate struct {
+	*Solver
+	Problem
+	d []float64
+}
+
+// reset sets d to the feasible step nearest to 0.
+func (it iterate) reset() {
+	vec.Zero(it.c)
+	vec.Zero(it.d)
+	it.move(0)
+}

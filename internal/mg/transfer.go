@@ -1,0 +1,209 @@
+package mg
+
+import (
+	"slices"
+
+	"github.com/femsolve/femsolve/internal/csr"
+	"github.com/femsolve/femsolve/internal/mem"
+	"github.com/femsolve/femsolve/internal/par"
+)
+
+// width is the most coarse nodes that an algebraic interpolation draws on.
+const width = 4
+
+// A Transfer is a prolongation P from coarse nodes to fine nodes, the same for
+// each component. Every coarse node is also a fine node, its root.
+type Transfer struct {
+	// P by rows: means of pairs, or weighted sums padded with zero weights.
+	pairs  [][2]int32
+	from   [][width]int32
+	weight [][width]float64
+
+	// P by columns, each with its root first. For pairs the other weights are ½.
+	start, to []int32
+	toWeight  []float64
+
+	coarse *csr.Graph // the pattern of PᵀAP
+}
+
+// Nested is the transfer between a mesh with the graph fine and the one it was
+// refined from. Fine node i is the mean of the coarse nodes parents[i].
+func Nested(parents [][2]int32, fine, coarse *csr.Graph) *Transfer {
+	n := coarse.Nodes()
+	t := &Transfer{pairs: parents, coarse: coarse, start: mem.Make[int32](n + 1), to: mem.Make[int32](2*len(parents) - n)}
+	// The children of a coarse node are among the neighbours of its root.
+	uniform := len(parents) == n+len(coarse.Col)/2
+	roots := func(visit func(root, node int32)) {
+		par.For(len(parents), csr.Grain, func(lo, hi int) {
+			for i := lo; i < hi; i++ {
+				if p := parents[i]; p[0] == p[1] {
+					visit(int32(i), p[0])
+				}
+			}
+		})
+	}
+	isChild := func(j, node int32) bool { return parents[j][0] == node || parents[j][1] == node }
+	if !uniform {
+		roots(func(root, node int32) {
+			for _, j := range fine.Row(int(root)) {
+				if isChild(j, node) {
+					t.start[node+1]++
+				}
+			}
+		})
+	}
+	for node := range n {
+		if t.start[node+1] += t.start[node] + 1; uniform {
+			t.start[node+1] += coarse.Start[node+1] - coarse.Start[node]
+		}
+	}
+	roots(func(root, node int32) {
+		column := append(t.to[t.start[node]:t.start[node]], root)
+		for _, j := range fine.Row(int(root)) {
+			if isChild(j, node) {
+				column = append(column, j)
+			}
+		}
+	})
+	return t
+}
+
+// weighted completes a transfer of which the rows and the roots are known.
+func weighted(from [][width]int32, weight [][width]float64, roots []int32, fine *csr.Graph) *Transfer {
+	t := &Transfer{from: from, weight: weight}
+	start := mem.Make[int32](len(roots) + 2)
+	for i := range from {
+		for k, w := range weight[i] {
+			if w != 0 {
+				start[from[i][k]+2]++
+			}
+		}
+	}
+	for node := range roots {
+		start[node+2] += start[node+1]
+	}
+	t.to, t.toWeight = mem.Make[int32](int(start[len(roots)+1])), mem.Make[float64](int(start[len(roots)+1]))
+	add := func(node, i int32, w float64) {
+		t.to[start[node+1]], t.toWeight[start[node+1]] = i, w
+		start[node+1]++
+	}
+	for node, root := range roots {
+		add(int32(node), root, 1)
+	}
+	for i := range from {
+		for k, w := range weight[i] {
+			if node := from[i][k]; w != 0 && roots[node] != int32(i) {
+				add(node, int32(i), w)
+			}
+		}
+	}
+	t.start = start[:len(roots)+1]
+	t.coarse = t.pattern(fine)
+	return t
+}
+
+// pattern finds the graph of PᵀAP.
+func (t *Transfer) pattern(fine *csr.Graph) *csr.Graph {
+	const grain = 1 << 10
+	n := len(t.start) - 1
+	g := &csr.Graph{Start: mem.Make[int32](n + 1)}
+	chunks, seen := make([][]int32, par.Chunks(n, grain)), make([][]int32, par.Workers())
+	par.Each(len(chunks), func(worker, chunk int) {
+		if seen[worker] == nil {
+			seen[worker] = make([]int32, n)
+		}
+		seenBy, cols := seen[worker], make([]int32, 0, 20*min(n, grain))
+		for node := int32(chunk * grain); node < int32(min(n, (chunk+1)*grain)); node++ {
+			before := len(cols)
+			seenBy[node] = node + 1
+			add := func(j int32) {
+				for _, other := range &t.from[j] {
+					if seenBy[other] != node+1 {
+						seenBy[other], cols = node+1, append(cols, other)
+					}
+				}
+			}
+			for _, i := range t.to[t.start[node]:t.start[node+1]] {
+				add(i)
+				for _, j := range fine.Row(int(i)) {
+					add(j)
+				}
+			}
+			g.Start[node+1] = int32(len(cols) - before)
+		}
+		chunks[chunk] = cols
+	})
+	for node := range n {
+		g.Start[node+1] += g.Start[node]
+	}
+	g.Col = slices.Concat(chunks...)
+	return g
+}
+
+var halves = [2]float64{0.5, 0.5}
+
+// row gives the coarse nodes and weights that make the fine node i.
+func (t *Transfer) row(i int32) ([]int32, []float64) {
+	if t.pairs != nil {
+		return t.pairs[i][:], halves[:]
+	}
+	return t.from[i][:], t.weight[i][:]
+}
+
+// columnWeight is the weight of the entry e of a coarse node's column.
+func (t *Transfer) columnWeight(node int, e int32) float64 {
+	switch {
+	case t.toWeight != nil:
+		return t.toWeight[e]
+	case e == t.start[node]:
+		return 1
+	}
+	return 0.5
+}
+
+// restrict sets coarse = Pᵀ fine, for m components.
+func (t *Transfer) restrict(coarse, fine []float64, m int) {
+	par.For(len(t.start)-1, csr.Grain/2, func(lo, hi int) {
+		if m == 1 && t.pairs != nil {
+			for node := lo; node < hi; node++ {
+				column, sum := t.to[t.start[node]:t.start[node+1]], 0.0
+				for _, i := range column {
+					sum += fine[i]
+				}
+				coarse[node] = (sum + fine[column[0]]) / 2
+			}
+			return
+		}
+		for node := lo; node < hi; node++ {
+			for c := range m {
+				sum := 0.0
+				for e := t.start[node]; e < t.start[node+1]; e++ {
+					sum += t.columnWeight(node, e) * fine[int(t.to[e])*m+c]
+				}
+				coarse[node*m+c] = sum
+			}
+		}
+	})
+}
+
+// prolong adds P coarse to the unknowns of fine that are not held; held may be nil.
+func (t *Transfer) prolong(fine, coarse []float64, m int, held []bool) {
+	par.For(len(fine)/m, csr.Grain, func(lo, hi int) {
+		for c := range m {
+			coarse := coarse[c:]
+			if t.pairs != nil {
+				for i := lo; i < hi; i++ {
+					if p := t.pairs[i]; held == nil || !held[i*m+c] {
+						fine[i*m+c] += (coarse[int(p[0])*m] + coarse[int(p[1])*m]) / 2
+					}
+				}
+				continue
+			}
+			for i := lo; i < hi; i++ {
+				if p, w := &t.from[i], &t.weight[i]; held == nil || !held[i*m+c] {
+					fine[i*m+c] += w[0]*coarse[int(p[0])*m] + w[1]*coarse[int(p[1])*m] + w[2]*coarse[int(p[2])*m] + w[3]*coarse[int(p[3])*m]
+				}
+			}
+		}
+	})
+}
