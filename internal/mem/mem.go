@@ -23,7 +23,7 @@ func Make[T any](n int) []T {
 func Format(bytes float64) string {
 	units := []string{"B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"}
 	k := 0
-	for ; bytes >= 1000 && k < len(units)-1; k++ {
+	for ; bytes >= 999.5 && k < len(units)-1; k++ {
 		bytes /= 1024
 	}
 	return fmt.Sprintf("%.3g %s", bytes, units[k])
