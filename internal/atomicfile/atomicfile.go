@@ -17,19 +17,45 @@ import (
 // Write replaces the file at path by what fill writes. On any error, a full
 // disk included, the file is left as it was.
 func Write(path string, fill func(io.Writer) error) error {
+	staged, err := Stage(path, fill)
+	if err != nil {
+		return err
+	}
+	return staged.Commit()
+}
+
+// A Staged file is complete on the disk, but not yet in its place. Files that
+// belong together are all staged before the first is committed.
+type Staged struct{ temporary, path string }
+
+// Stage is the first half of Write.
+func Stage(path string, fill func(io.Writer) error) (*Staged, error) {
 	f, err := createTemporary(filepath.Dir(path))
 	if err == nil {
-		if err = writeAndClose(f, fill); err == nil {
-			err = os.Rename(f.Name(), path)
-		}
-		if err != nil {
+		if err = writeAndClose(f, fill); err != nil {
 			os.Remove(f.Name())
 		}
 	}
 	if err != nil {
-		return fmt.Errorf("cannot write %s: %w", path, cause(err))
+		return nil, fmt.Errorf("cannot write %s: %w", path, cause(err))
+	}
+	return &Staged{f.Name(), path}, nil
+}
+
+// Commit puts the file in its place.
+func (s *Staged) Commit() error {
+	if err := os.Rename(s.temporary, s.path); err != nil {
+		s.Discard()
+		return fmt.Errorf("cannot write %s: %w", s.path, cause(err))
 	}
 	return nil
+}
+
+// Discard drops the file. It does nothing after Commit, or if s is nil.
+func (s *Staged) Discard() {
+	if s != nil {
+		os.Remove(s.temporary)
+	}
 }
 
 // WriteBytes is Write for content that is already in memory.
