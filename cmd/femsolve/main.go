@@ -26,7 +26,9 @@ const (
 )
 
 // commands holds a constructor for each subcommand; each file adds its own.
-var commands []func() *cobra.Command
+var commands = []func() *cobra.Command{
+	meshCommand,
+}
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
