@@ -14,7 +14,7 @@ import (
 func algebraic(a *csr.Matrix, points [][2]float64) *Transfer {
 	c := coarsening{Graph: a.Graph, strength: strengths(a), points: points}
 	c.split()
-	if float64(len(c.roots)) > 0.8*float64(a.Nodes()) {
+	if len(c.roots) == 0 || float64(len(c.roots)) > 0.8*float64(a.Nodes()) {
 		return nil
 	}
 	from, weight := mem.Make[[width]int32](a.Nodes()), mem.Make[[width]float64](a.Nodes())
@@ -22,6 +22,9 @@ func algebraic(a *csr.Matrix, points [][2]float64) *Transfer {
 	par.For(a.Nodes(), csr.Grain/8, func(lo, hi int) {
 		var space [32]source
 		for i := lo; i < hi; i++ {
+			if len(a.Row(i)) == 0 { // the smoother solves for it
+				continue
+			}
 			sources := append(space[:0], source{int32(i), 1})
 			if c.number[i] < 0 {
 				sources = largest(c.sources(i, share, space[:0]))
@@ -109,7 +112,7 @@ func (c *coarsening) split() {
 			if rim[i] != first {
 				continue
 			}
-			coarse[i] = true
+			coarse[i] = len(c.Row(i)) > 0
 			for k := c.Start[i]; k < c.Start[i+1]; k++ {
 				if coarse[c.Col[k]] && c.strength[k] > 0 {
 					coarse[i] = false

@@ -41,6 +41,9 @@ func (s *Solver) SetMatrix(a *csr.Matrix) {
 	}
 }
 
+// Matrix is the one last set.
+func (s *Solver) Matrix() *csr.Matrix { return s.a }
+
 // A Report tells how a solve went.
 type Report struct {
 	Cycles    int

@@ -68,6 +68,20 @@ func Nested(parents [][2]int32, fine, coarse *csr.Graph) *Transfer {
 	return t
 }
 
+// Averaging is Nested for any fine graph. Coarse node k has the root roots[k].
+func Averaging(parents [][2]int32, roots []int32, fine *csr.Graph) *Transfer {
+	from, weight := mem.Make[[width]int32](len(parents)), mem.Make[[width]float64](len(parents))
+	for i, p := range parents {
+		if from[i], weight[i] = [width]int32{p[0], p[1], p[0], p[0]}, [width]float64{0.5, 0.5}; p[0] == p[1] {
+			weight[i] = [width]float64{1}
+		}
+	}
+	return weighted(from, weight, roots, fine)
+}
+
+// Coarse is the graph of the level that t comes from.
+func (t *Transfer) Coarse() *csr.Graph { return t.coarse }
+
 // weighted completes a transfer of which the rows and the roots are known.
 func weighted(from [][width]int32, weight [][width]float64, roots []int32, fine *csr.Graph) *Transfer {
 	t := &Transfer{from: from, weight: weight}
