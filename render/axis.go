@@ -99,7 +99,7 @@ func (a axis) ruler(length float64, horizontal bool) ruler {
 	if a.log && a.hi >= 3*a.lo {
 		return a.logarithmic(length, horizontal)
 	}
-	step := roundUp(a.span() / min(9, max(2.2, length/2.9)))
+	step := roundUp(a.span() / min(9, max(2.2, length/2.3)))
 	if a.whole {
 		step = max(step, 1)
 	}

@@ -41,6 +41,7 @@ type colorBar struct {
 	shown       extent
 	origin, per float64 // the colour of v is table[(v−origin)·per]
 	table       *colorTable
+	diverging   bool
 	levels      []float64 // of contours
 }
 
@@ -99,7 +100,7 @@ func (b *colorBar) settle() error {
 	if err != nil {
 		return err
 	}
-	if m.diverging {
+	if b.diverging = m.diverging; b.diverging {
 		lo, hi = -max(-lo, hi), max(-lo, hi)
 	}
 	if (extent{lo, hi}).flat() {
@@ -176,4 +177,12 @@ func (b *colorBar) contourPen(s sheet, level float64) canvas.Pen {
 		return s.pen(color.NRGBA{0xff, 0xff, 0xff, 0xb8}, 0.45)
 	}
 	return s.pen(color.NRGBA{0, 0, 0, 0xb0}, 0.45)
+}
+
+// meshColor stands out against most of the map.
+func (b *colorBar) meshColor() color.NRGBA {
+	if b.diverging {
+		return color.NRGBA{0x20, 0x20, 0x20, 0xb0}
+	}
+	return color.NRGBA{0xd0, 0xd0, 0xd0, 0xd0}
 }

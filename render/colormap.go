@@ -1,10 +1,10 @@
 package render
 
 import (
+	"encoding/hex"
 	"image/color"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/femsolve/femsolve/internal/fault"
@@ -27,7 +27,8 @@ type colormap struct {
 	reversed  bool
 }
 
-// Viridis and magma are by Nathaniel Smith, Stéfan van der Walt and Eric Firing (CC0).
+// Viridis and magma, here through ten of their colours, are by
+// Nathaniel Smith, Stéfan van der Walt and Eric Firing (CC0).
 var colormaps = []colormap{
 	{name: "viridis", at: stops("440154 482878 3e4989 31688e 26828e 1f9e89 35b779 6ece58 b5de2b fde725")},
 	{name: "magma", at: stops("000004 180f3d 440f76 721f81 9e2f7f cd4071 f1605d fd9668 feca8d fcfdbf")},
@@ -68,16 +69,23 @@ func (m colormap) table() *colorTable {
 	return &table
 }
 
-// stops interpolates between evenly spaced colours.
+// stops passes a Catmull–Rom spline through evenly spaced colours. Straight pieces
+// would show their corners as bands.
 func stops(list string) func(float64) [3]float64 {
-	words := strings.Fields(list)
+	rgb, _ := hex.DecodeString(strings.ReplaceAll(list, " ", ""))
+	last := len(rgb)/3 - 1
 	return func(t float64) (c [3]float64) {
-		t *= float64(len(words) - 1)
-		k := min(int(t), len(words)-2)
+		t *= float64(last)
+		k := min(int(t), last-1)
+		t -= float64(k)
 		for i := range c {
-			a, _ := strconv.ParseUint(words[k][2*i:2*i+2], 16, 8)
-			b, _ := strconv.ParseUint(words[k+1][2*i:2*i+2], 16, 8)
-			c[i] = float64(a) + (t-float64(k))*(float64(b)-float64(a))
+			at := func(k int) float64 { return float64(rgb[3*k+i]) }
+			slope := func(k int) float64 {
+				lo, hi := max(0, k-1), min(last, k+1)
+				return (at(hi) - at(lo)) / float64(hi-lo)
+			}
+			rise := at(k+1) - at(k)
+			c[i] = max(0, min(255, at(k)+t*rise+t*(1-t)*((1-t)*(slope(k)-rise)-t*(slope(k+1)-rise))))
 		}
 		return c
 	}

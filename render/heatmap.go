@@ -2,7 +2,6 @@ package render
 
 import (
 	"context"
-	"image/color"
 	"math"
 	"slices"
 
@@ -174,7 +173,7 @@ func (h Heatmap) drawField(ctx context.Context, s sheet, w window, surface surfa
 		})
 		pen := s.pen(ink, max(0.12, min(0.45, 0.06*math.Sqrt(w.W*w.H/float64(count+1)))))
 		if bar != nil {
-			pen.Color = color.NRGBA{0, 0, 0, 0x90}
+			pen.Color = bar.meshColor()
 		}
 		if count <= vectorEdges {
 			s.Stroke(pen, lines...)

@@ -85,32 +85,46 @@ func (s surface) contour(values []float64, level float64) (curves []curve) {
 }
 
 // smoothed draws a line through the crossings. Their midpoints would give a
-// staircase, so each point slides along its edge towards the chord of its
-// neighbours; the line still parts the same vertices.
+// staircase, so each point slides along its edge to where a smoothed copy of the
+// staircase passes; the line still parts the same vertices.
 func (s surface) smoothed(edges []crossing) curve {
-	const rounds, margin = 12, 0.12
+	const margin = 0.08
 	n := len(edges)
 	c := make(curve, n)
 	for k, e := range edges {
 		c[k] = s.along(e, 0.5)
 	}
 	closed := edges[0] == edges[n-1]
-	for range rounds {
-		for k, e := range edges[:n-1] {
-			before := k - 1
-			if k == 0 && !closed {
-				continue
-			} else if k == 0 {
-				before = n - 2
+	neighbours := func(k int) (before, after int) {
+		if closed {
+			return (k + n - 2) % (n - 1), (k + 1) % (n - 1)
+		}
+		return max(0, k-1), min(n-1, k+1)
+	}
+	blur := func(c curve) curve {
+		c, next := slices.Clone(c), slices.Clone(c)
+		for range min(60, n*n/200) {
+			for k := range c {
+				if before, after := neighbours(k); before != k && after != k {
+					for i := range 2 {
+						next[k][i] = c[k][i] + (c[before][i]-c[k][i]+c[after][i]-c[k][i])/4
+					}
+				}
 			}
-			a, b, p, q := c[before], c[k+1], s.points[e.in], s.points[e.out]
-			side := func(p [2]float64) float64 { return (b[0]-a[0])*(p[1]-a[1]) - (b[1]-a[1])*(p[0]-a[0]) }
-			if t := side(p) / (side(p) - side(q)); drawable(t) {
-				c[k] = s.along(e, max(margin, min(1-margin, t)))
-			}
-			if closed {
-				c[n-1] = c[0]
-			}
+			c, next = next, c
+		}
+		return c
+	}
+	guide := blur(c)
+	for k, twice := range blur(guide) { // Tukey's twicing undoes the shrinking
+		guide[k] = [2]float64{2*guide[k][0] - twice[0], 2*guide[k][1] - twice[1]}
+	}
+	for k, e := range edges {
+		before, after := neighbours(k)
+		a, b, g := guide[before], guide[after], guide[k]
+		side := func(v int32) float64 { return (b[0]-a[0])*(s.points[v][1]-g[1]) - (b[1]-a[1])*(s.points[v][0]-g[0]) }
+		if t := side(e.in) / (side(e.in) - side(e.out)); drawable(t) {
+			c[k] = s.along(e, max(margin, min(1-margin, t)))
 		}
 	}
 	return c

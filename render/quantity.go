@@ -131,13 +131,13 @@ func (q *quantity) pressure(f *vtk.File) error {
 	if err != nil {
 		return err
 	}
-	if len(u.Activity) != len(multiplier.Values) {
-		return fault.Inputf("the contact pressure needs the active set of u, and a multiplier of the same shape")
+	if u.Components != multiplier.Components {
+		return fault.Inputf("the contact pressure needs a multiplier with the %d components of u", u.Components)
 	}
 	q.name, q.values = "contact pressure", make([]float64, len(f.Mesh.Vertices()))
-	for i, a := range u.Activity {
-		if v := i / u.Components; a == vtk.AtLower || a == vtk.AtUpper {
-			q.values[v] = math.Hypot(q.values[v], multiplier.Values[i])
+	for i, force := range multiplier.Values {
+		if v := i / u.Components; u.Activity == nil || u.Activity[i] == vtk.AtLower || u.Activity[i] == vtk.AtUpper {
+			q.values[v] = math.Hypot(q.values[v], force)
 		}
 	}
 	return nil

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/femsolve/femsolve/internal/fault"
 	"github.com/femsolve/femsolve/mesh"
@@ -95,8 +96,8 @@ func Solution(f *vtk.File, v View) (*Figure, error) {
 		}
 		h := Heatmap{Title: q.title, Label: q.name, Mesh: f.Mesh, Values: q.values, Scale: v.Scale,
 			Contours: v.Contours, Levels: v.Levels, MeshLines: v.MeshLines, Zoom: v.Zoom, Displacement: moved}
-		if h.Title == "" && len(show) > 1 && (note == "" || v.SharedScale) {
-			h.Title, h.Label = q.name, ""
+		if len(show) > 1 && (note == "" || v.SharedScale) {
+			h.Title, h.Label = cmp.Or(h.Title, q.name), ""
 		}
 		if note != "" && h.Title != "" {
 			h.Title += ", "
@@ -137,4 +138,46 @@ func displacement(f *vtk.File, factor *float64, failed bool) (moved []float64, n
 		return moved, "deformed to scale", nil
 	}
 	return moved, "deformation × " + number(scale, 4), nil
+}
+
+// Compare returns one figure of several solutions, each drawn as by [Solution] and
+// titled with its name. If each has several panels, it gets a row.
+func Compare(files []*vtk.File, names []string, v View) (*Figure, error) {
+	if len(files) == 0 || len(files) != len(names) {
+		return nil, fault.Inputf("a comparison needs solutions and a name for each, not %d and %d", len(files), len(names))
+	}
+	all := &Figure{SharedScale: v.SharedScale, Columns: v.Columns, Page: v.Page}
+	var failed []string
+	for k, f := range files {
+		one, err := Solution(f, v)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", names[k], err)
+		}
+		if k == 0 {
+			all.Title = one.Title
+			if len(one.Panels) > 1 && len(files) > 1 {
+				all.Columns = cmp.Or(v.Columns, len(one.Panels))
+			}
+		} else if one.Title != all.Title {
+			all.Title = ""
+		}
+		if one.Warning != "" {
+			failed = append(failed, fmt.Sprintf("%s (%s)", names[k], f.Status))
+		}
+		for _, panel := range one.Panels {
+			switch p := panel.(type) {
+			case Heatmap:
+				p.Title = strings.TrimSuffix(names[k]+": "+p.Title, ": ")
+				panel = p
+			case Plot:
+				p.Title = names[k] + ": " + p.Title
+				panel = p
+			}
+			all.Panels = append(all.Panels, panel)
+		}
+	}
+	if failed != nil {
+		all.Warning = "NOT CONVERGED: " + strings.Join(failed, ", ")
+	}
+	return all, nil
 }
