@@ -17,6 +17,7 @@ import (
 	"github.com/pierrec/lz4/v4"
 
 	"github.com/femsolve/femsolve/internal/mem"
+	"github.com/femsolve/femsolve/internal/textfile"
 )
 
 // A document is the XML part of a VTU file, with the data that follow it.
@@ -37,6 +38,9 @@ type document struct {
 }
 
 type piece struct {
+	NumberOfPoints int `xml:",attr"`
+	NumberOfCells  int `xml:",attr"`
+
 	PointData []dataArray `xml:"PointData>DataArray"`
 	Points    dataArray   `xml:"Points>DataArray"`
 	Cells     []dataArray `xml:"Cells>DataArray"`
@@ -58,15 +62,32 @@ func parseDocument(data []byte) (*document, error) {
 	if bytes.HasPrefix(data, []byte("# vtk DataFile")) {
 		return nil, errors.New("this is a legacy VTK file; save it as VTU (XML unstructured grid)")
 	}
+	if bytes.HasPrefix(data, []byte("\xff\xfe")) || bytes.HasPrefix(data, []byte("\xfe\xff")) { // UTF-16, and so all text
+		if text, _, err := textfile.Decode(bytes.Clone(data)); err == nil {
+			data = text
+		}
+	}
 	// Raw data are no XML, so the parser gets only what precedes them.
 	if at := bytes.Index(data, []byte("<AppendedData")); at >= 0 {
 		tag, rest, _ := bytes.Cut(data[at:], []byte(">"))
-		if _, d.appended, _ = bytes.Cut(rest, []byte("_")); !bytes.Contains(rest[max(0, len(rest)-256):], []byte("</VTKFile>")) {
+		if _, d.appended, _ = bytes.Cut(rest, []byte("_")); !bytes.HasSuffix(bytes.TrimRight(rest, " \t\r\n\x00\x1a"), []byte("</VTKFile>")) {
 			return nil, errors.New("the file is cut off")
 		}
+		// Some programs write CRLF around raw data, but this one never does.
+		if bytes.Contains(tag, []byte("raw")) && bytes.HasPrefix(rest, []byte("\r")) && bytes.Contains(data[:at], []byte(versionArray)) {
+			return nil, errors.New("in a transfer as text, Windows line ends were added to its binary data; copy the file again, in binary mode")
+		}
 		data = fmt.Appendf(nil, "%s></AppendedData></VTKFile>", data[:at+len(tag)])
+	} else {
+		data = bytes.Clone(data)
 	}
-	if err := xml.Unmarshal(data, d); errors.Is(err, io.EOF) {
+	data, _, err := textfile.Decode(data)
+	if err != nil {
+		return nil, fmt.Errorf("this is no VTU file: %w", err)
+	}
+	decoder := xml.NewDecoder(bytes.NewReader(data))
+	decoder.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil } // it is UTF-8 by now
+	if err := decoder.Decode(d); errors.Is(err, io.EOF) {
 		return nil, errors.New("this is no VTU file")
 	} else if err != nil {
 		return nil, fmt.Errorf("this is no complete VTU file: %w", err)

@@ -96,6 +96,9 @@ func (r *reader) vertices() ([][2]float64, error) {
 	if err != nil {
 		return nil, err
 	}
+	if n := r.Pieces[0].NumberOfPoints; len(xyz)%3 != 0 || len(xyz)/3 != n {
+		return nil, fmt.Errorf("the file declares %d points, but has %d coordinates", n, len(xyz))
+	}
 	vertices, size := make([][2]float64, len(xyz)/3), 0.0
 	for v := range vertices {
 		vertices[v] = [2]float64{xyz[3*v], xyz[3*v+1]}
@@ -115,8 +118,8 @@ func (r *reader) triangles() ([][3]int32, error) {
 	if r.err != nil {
 		return nil, r.err
 	}
-	if len(ends) != len(types) {
-		return nil, fmt.Errorf("there are %d cell offsets, but %d cell types", len(ends), len(types))
+	if n := r.Pieces[0].NumberOfCells; len(ends) != n || len(types) != n {
+		return nil, fmt.Errorf("the file declares %d cells, but has %d offsets and %d types", n, len(ends), len(types))
 	}
 	triangles, start := make([][3]int32, 0, len(types)), int32(0)
 	for k, end := range ends {
