@@ -2,6 +2,7 @@ package render
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -97,15 +98,25 @@ func (a axis) ruler(length float64, horizontal bool) ruler {
 	}
 	length = max(length, 1)
 	if a.log && a.hi >= 3*a.lo {
-		return a.logarithmic(length, horizontal)
+		r := a.logarithmic(length, horizontal)
+		if named := slices.DeleteFunc(slices.Clone(r.ticks), func(t tick) bool { return t.label == "" }); len(named) >= 2 || a.hi > 30*a.lo {
+			return r
+		}
 	}
 	step := roundUp(a.span() / min(9, max(2.2, length/2.3)))
 	if a.whole {
 		step = max(step, 1)
 	}
 	r := a.linear(step)
-	for horizontal && len(r.ticks) > 2 && length*r.step/a.span() < r.widest(1)+1.2 {
-		r = a.linear(roundUp(1.5 * r.step))
+	if len(r.ticks) < 2 && (!a.whole || step > 1) {
+		return a.linear(roundUp(0.4 * step))
+	}
+	for horizontal && length*r.step/a.span() < r.widest(1)+1.2 {
+		sparser := a.linear(roundUp(1.5 * r.step))
+		if len(sparser.ticks) < 2 {
+			break
+		}
+		r = sparser
 	}
 	return r
 }
@@ -147,6 +158,9 @@ func (a axis) linear(step float64) ruler {
 	}
 	decimals := max(0, power-exponent(step))
 	for k := math.Ceil((a.lo-offset)/step - 1e-6); k <= (a.hi-offset)/step+1e-6; k++ {
+		if a.log && offset+k*step <= 0 {
+			continue
+		}
 		text := "0"
 		if k != 0 {
 			text = minus(strconv.FormatFloat(k*step/math.Pow10(power), 'f', decimals, 64))
@@ -167,11 +181,12 @@ func (a axis) logarithmic(length float64, horizontal bool) ruler {
 	if every > 4 {
 		every = int(roundUp(float64(every)))
 	}
+	finer := decades < 2 && length > 3.3*room*decades || exponent(a.hi)+exponent(1/a.lo) < 1 // than two powers of ten
 	plain := a.lo >= 1e-3 && a.hi < 1e4 && decades < 3.2
 	for e := exponent(a.lo); e <= exponent(a.hi); e++ {
 		for m := 1; m <= 9; m++ {
 			t := tick{at: float64(m) * math.Pow10(e)}
-			named := m == 1 && e%every == 0 || (m == 2 || m == 5) && decades < 1.8 && length > 3.3*room*decades
+			named := m == 1 && e%every == 0 || (m == 2 || m == 5) && finer
 			switch {
 			case t.at < a.lo*(1-1e-9) || t.at > a.hi*(1+1e-9):
 				continue

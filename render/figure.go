@@ -121,25 +121,25 @@ func (s sheet) write(ctx context.Context, w io.Writer, format Format) error {
 	return fault.Inputf("unknown format %q: it is png, svg or pdf", format)
 }
 
-func (f *Figure) draw(ctx context.Context) (sheet, error) {
-	s := sheet{&canvas.Canvas{Title: f.Title}, cmp.Or(f.Page.FontSize, 9), cmp.Or(f.Page.DPI, 240)}
+func (f *Figure) draw(ctx context.Context) (*layout, error) {
 	if err := f.Page.Check(); err != nil {
-		return s, err
+		return nil, err
 	}
 	styles := &styles{}
 	charts, err := f.charts(ctx, styles)
 	if err != nil {
-		return s, err
+		return nil, err
 	}
-	l := layout{sheet: s, figure: f, charts: charts, legend: styles.entries}
+	s := sheet{&canvas.Canvas{Title: f.Title}, cmp.Or(f.Page.FontSize, 9), cmp.Or(f.Page.DPI, 240)}
+	l := &layout{sheet: s, figure: f, charts: charts, legend: styles.entries}
 	if err := l.arrange(); err != nil {
-		return s, err
+		return nil, err
 	}
 	if pixels := s.Width * s.Height * s.dpi * s.dpi / (72 * 72); pixels > maxPixels {
-		return s, fault.Inputf("the figure would have %.0f million pixels, and may have %.0f: lower its size or its resolution", pixels/1e6, maxPixels/1e6)
+		return nil, fault.Inputf("the figure would have %.0f million pixels, and may have %.0f: lower its size or its resolution", pixels/1e6, maxPixels/1e6)
 	}
 	l.draw(ctx)
-	return s, ctx.Err()
+	return l, ctx.Err()
 }
 
 // charts prepares the panels and settles their colour scales.

@@ -34,7 +34,7 @@ type Heatmap struct {
 type Set struct {
 	Label  string
 	Member []bool // for each vertex
-	// Neutral, unless nil, marks vertices that side with their neighbours, as those
+	// Neutral, unless nil, marks vertices that side with their nearest neighbour, as those
 	// with Dirichlet data should.
 	Neutral []bool
 }

@@ -1,6 +1,7 @@
 package render
 
 import (
+	"math"
 	"slices"
 
 	"github.com/femsolve/femsolve/internal/canvas"
@@ -66,6 +67,10 @@ func (s surface) crossings(inside []bool) [][]crossing {
 func (s surface) along(c crossing, t float64) [2]float64 {
 	p, q := s.points[c.in], s.points[c.out]
 	return [2]float64{p[0] + t*(q[0]-p[0]), p[1] + t*(q[1]-p[1])}
+}
+
+func (s surface) distance(a, b int32) float64 {
+	return math.Hypot(s.points[a][0]-s.points[b][0], s.points[a][1]-s.points[b][1])
 }
 
 // contour is the exact level line of the piecewise linear function.
@@ -217,16 +222,14 @@ func (s surface) classify(set Set) (inside, thin []bool) {
 		inside[e[0]] = inside[e[0]] && !thin[e[0]]
 	}
 	for range 2 { // the second round reaches the corners
-		votes := map[int32]int{}
+		nearest := map[int32]int32{}
 		pairs(func(a, b int32) {
-			if kind[a] == neutral && kind[b] != neutral {
-				if votes[a]--; inside[b] {
-					votes[a] += 2
-				}
+			if best, found := nearest[a]; kind[a] == neutral && kind[b] != neutral && (!found || s.distance(a, b) < s.distance(a, best)) {
+				nearest[a] = b
 			}
 		})
-		for v, balance := range votes {
-			kind[v], inside[v] = onRim, balance > 0
+		for v, neighbour := range nearest {
+			kind[v], inside[v] = onRim, inside[neighbour]
 		}
 	}
 	return inside, thin

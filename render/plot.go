@@ -93,7 +93,10 @@ func (p Plot) prepare(_ context.Context, styles *styles) (*chart, error) {
 	entries := make([]*entry, len(p.Series))
 	for k, s := range p.Series {
 		include(p.points(s))
-		e := styles.entry(seriesLine, s.Label)
+		e := &entry{number: k}
+		if slices.ContainsFunc(p.Series, func(s Series) bool { return s.Label != "" }) {
+			e = styles.entry(seriesLine, s.Label)
+		}
 		e.line, e.markers, e.dashed = s.Style != Markers, s.Style == Markers || s.Style == LineMarkers, s.Dashed
 		entries[k] = e
 	}

@@ -44,7 +44,7 @@ func encodePNG(ctx context.Context, img *image.RGBA, dpi float64) []byte {
 			return
 		}
 		if packers[worker] == nil {
-			packers[worker], _ = flate.NewWriter(nil, 3) // fails only on an invalid level
+			packers[worker], _ = flate.NewWriter(nil, flate.BestSpeed) // fails only on an invalid level
 		}
 		b, packer, sum := &bands[k], packers[worker], adler32.New()
 		packer.Reset(&b.packed)
