@@ -31,7 +31,7 @@ func (t *Table) nameColumns(header *record, rows []record) {
 	for k := range l.width {
 		name := ""
 		if header != nil {
-			name = strings.Join(strings.Fields(strings.TrimLeft(string(header.cells[k]), "\ufeff")), " ")
+			name = tidyName(string(header.cells[k]))
 		}
 		if name == "" {
 			name = "column" + strconv.Itoa(k+1)
@@ -50,12 +50,17 @@ func (t *Table) nameColumns(header *record, rows []record) {
 		uses[name], l.names[k] = 1, name
 	}
 	if len(repeated) > 0 {
-		t.noticef("column names repeat, so later ones are numbered: %s", list(repeated))
+		t.noticef("column names repeat, so later ones are numbered: %s", List(repeated))
 	}
 }
 
-// list quotes a few names for a message.
-func list(names []string) string {
+// tidyName makes one space of each run of blanks and line ends.
+func tidyName(name string) string {
+	return strings.Join(strings.Fields(strings.TrimLeft(name, "\ufeff")), " ")
+}
+
+// List quotes a few names for a message.
+func List(names []string) string {
 	const most = 5
 	quoted := make([]string, 0, most+1)
 	for _, name := range names[:min(len(names), most)] {
@@ -72,12 +77,12 @@ func Hint(word string, names []string) string {
 	if name := suggest.Nearest(word, names); name != "" {
 		return "; did you mean " + Quote(name) + "?"
 	}
-	return "; there are " + list(names)
+	return "; there are " + List(names)
 }
 
 // find returns the column that a user gave by name or else by number.
 func (l *layout) find(flag, column string) (int, error) {
-	if k := slices.Index(l.names, strings.Join(strings.Fields(column), " ")); k >= 0 {
+	if k := slices.Index(l.names, tidyName(column)); k >= 0 {
 		return k, nil
 	}
 	if n, err := strconv.Atoi(column); err == nil {
@@ -188,7 +193,7 @@ func (t *Table) matchNames(like *Table) error {
 		}
 	}
 	if len(unknown) > 0 {
-		t.noticef("columns that %s does not have were left out: %s", like.Source, list(unknown))
+		t.noticef("columns that %s does not have were left out: %s", like.Source, List(unknown))
 	}
 	l.shuffled = true
 	return nil
