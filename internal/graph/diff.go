@@ -104,7 +104,7 @@ func (g *Graph) derivePower(n, da, de Node) Node {
 	} else {
 		d = g.chain(g.Mul(e, g.powZero(a, lower)), da)
 		if op == OpPow && !g.Nonnegative(a) {
-			steep := g.Where(g.Equal(da, 0), 0, g.chain(g.Const(math.Inf(1)), da))
+			steep := g.Where(g.Less(g.Abs(da), g.Const(tiny)), 0, g.chain(g.Const(math.Inf(1)), da))
 			d = g.Add(d, g.Where(g.Less(e, one), g.Where(g.Equal(a, 0), steep, 0), 0))
 		}
 	}

@@ -94,6 +94,7 @@ type node struct {
 	key
 	vars uint64 // bit v%64 is set for each variable v that the node depends on
 	sign sign
+	flag bool // the value is 0 or 1
 }
 
 // A Graph is a set of expressions. Methods that return a Node may add to it, and
@@ -119,7 +120,7 @@ func (g *Graph) intern(k key) Node {
 	if n, ok := g.index[k]; ok {
 		return n
 	}
-	made := node{key: k, sign: g.signOf(k)}
+	made := node{key: k, sign: g.signOf(k), flag: g.isFlag(k)}
 	if k.op == OpVar {
 		made.vars = 1 << (k.data % 64)
 	}

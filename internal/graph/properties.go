@@ -56,6 +56,19 @@ func (g *Graph) Nonnegative(n Node) bool { return g.nodes[n].sign >= nonnegative
 // Positive tells whether the form of n shows that it is always above 0.
 func (g *Graph) Positive(n Node) bool { return g.nodes[n].sign == positive }
 
+func (g *Graph) isFlag(k key) bool {
+	switch k.op {
+	case OpConst:
+		return k.data == 0 || math.Float64frombits(k.data) == 1
+	case OpWhere:
+		return g.IsCondition(k.args[1]) && g.IsCondition(k.args[2])
+	}
+	return k.op == OpLess || k.op == OpLessEqual || k.op == OpEqual
+}
+
+// IsCondition tells whether the form of n shows that it is always 0 or 1.
+func (g *Graph) IsCondition(n Node) bool { return g.nodes[n].flag }
+
 // Degree returns the degree of n as a polynomial, given that of each variable.
 // Any function of arguments of degree 0 has degree 0.
 func (g *Graph) Degree(n Node, of func(v int) int) (degree int, polynomial bool) {
