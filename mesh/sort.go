@@ -20,7 +20,7 @@ func (m *Mesh) Sorted() *Mesh {
 			triangles[k] = [3]int32{number[t[0]], number[t[1]], number[t[2]]}
 		}
 	})
-	triangleOrder := topo.ByFirstVertex(triangles, len(number))
+	triangleOrder := topo.ByFirstVertex(triangles)
 
 	// Rows keep their inner order, so the slots stay valid.
 	old, n := topo.Of(m), len(m.vertices)

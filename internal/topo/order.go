@@ -1,6 +1,9 @@
 package topo
 
 import (
+	"math/bits"
+	"slices"
+
 	"github.com/femsolve/femsolve/internal/csr"
 	"github.com/femsolve/femsolve/internal/mem"
 	"github.com/femsolve/femsolve/internal/par"
@@ -28,27 +31,24 @@ func AlongCurve(points [][2]float64) []int32 {
 		return (k | k<<1) & 0x55555555
 	}
 	keys := mem.Make[uint32](len(points))
-	for v, p := range points {
-		keys[v] = spread(p[0]-low[0]) | spread(p[1]-low[1])<<1
-	}
+	par.For(len(keys), csr.Grain, func(lo, hi int) {
+		for v := lo; v < hi; v++ {
+			keys[v] = spread(points[v][0]-low[0]) | spread(points[v][1]-low[1])<<1
+		}
+	})
 	return OrderBy(keys)
 }
 
 // ByFirstVertex returns the indices of triangles in the order of their least corners.
-func ByFirstVertex(triangles [][3]int32, vertices int) []int32 {
-	next, order := mem.Make[int32](vertices+1), mem.Make[int32](len(triangles))
-	for _, t := range triangles {
-		next[min(t[0], t[1], t[2])+1]++
-	}
-	for v := range vertices {
-		next[v+1] += next[v]
-	}
-	for k, t := range triangles {
-		v := min(t[0], t[1], t[2])
-		order[next[v]] = int32(k)
-		next[v]++
-	}
-	return order
+func ByFirstVertex(triangles [][3]int32) []int32 {
+	keys := mem.Make[uint32](len(triangles))
+	par.For(len(keys), csr.Grain, func(lo, hi int) {
+		for k := lo; k < hi; k++ {
+			t := &triangles[k]
+			keys[k] = uint32(min(t[0], t[1], t[2]))
+		}
+	})
+	return OrderBy(keys)
 }
 
 // Gather returns the items at the given indices.
@@ -62,31 +62,72 @@ func Gather[T any](items []T, indices []int32) []T {
 	return out
 }
 
-// OrderBy returns the indices that sort keys, by a stable radix sort.
+// OrderBy returns the indices that sort keys, by a stable radix sort. The leading
+// digit goes first, so that each of its buckets can be finished within the cache.
 func OrderBy(keys []uint32) []int32 {
-	const bits = 11
-	order, spare := mem.Make[int32](len(keys)), mem.Make[int32](len(keys))
+	const grain = 1 << 16
 	var used uint32
-	for k, key := range keys {
-		order[k] = int32(k)
+	for _, key := range keys {
 		used |= key
 	}
-	for shift := 0; used>>shift != 0; shift += bits {
-		var next [1<<bits + 1]int32
-		for _, key := range keys {
-			next[key>>shift%(1<<bits)+1]++
+	shift := max(0, bits.Len32(used)-8)
+	next := make([][256]int, par.Chunks(len(keys), grain)+1)
+	par.For(len(keys), grain, func(lo, hi int) {
+		count := &next[lo/grain]
+		for _, key := range keys[lo:hi] {
+			count[uint8(key>>shift)]++
 		}
-		for digit := range 1 << bits {
+	})
+	var first [257]int
+	for digit := range 256 {
+		at := first[digit]
+		for c := range next {
+			next[c][digit], at = at, at+next[c][digit]
+		}
+		first[digit+1] = at
+	}
+	pairs := mem.Make[uint64](len(keys)) // key and index
+	par.For(len(keys), grain, func(lo, hi int) {
+		at := &next[lo/grain]
+		for k := lo; k < hi; k++ {
+			digit := uint8(keys[k] >> shift)
+			pairs[at[digit]] = uint64(keys[k])<<32 | uint64(k)
+			at[digit]++
+		}
+	})
+	order, spares := mem.Make[int32](len(keys)), make([][]uint64, par.Workers())
+	par.Each(256, func(worker, digit int) {
+		bucket := pairs[first[digit]:first[digit+1]]
+		spares[worker] = slices.Grow(spares[worker][:0], len(bucket))
+		for k, pair := range sortBucket(bucket, spares[worker][:len(bucket)], shift) {
+			order[first[digit]+k] = int32(uint32(pair))
+		}
+	})
+	return order
+}
+
+// sortBucket sorts pairs by the lowest bits of their keys, into one of the two slices.
+func sortBucket(pairs, spare []uint64, bits int) []uint64 {
+	if len(pairs) < 64 {
+		slices.Sort(pairs)
+		return pairs
+	}
+	for shift := 32; shift < 32+bits; shift += 8 {
+		var next [257]int32
+		for _, pair := range pairs {
+			next[int(uint8(pair>>shift))+1]++
+		}
+		for digit := range 256 {
 			next[digit+1] += next[digit]
 		}
-		for _, k := range order {
-			digit := keys[k] >> shift % (1 << bits)
-			spare[next[digit]] = k
+		for _, pair := range pairs {
+			digit := uint8(pair >> shift)
+			spare[next[digit]] = pair
 			next[digit]++
 		}
-		order, spare = spare, order
+		pairs, spare = spare, pairs
 	}
-	return order
+	return pairs
 }
 
 // Inverse returns the place of each index in a permutation.

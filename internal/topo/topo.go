@@ -65,34 +65,36 @@ func Build(vertices int, triangles [][3]int32) (*Topology, *Defect) {
 		defect   *Defect
 	}
 	found := par.Reduce(vertices, csr.Grain, func(lo, hi int) (f finding) {
-		var row []int32
+		var row rowBuilder
 		for v := int32(lo); v < int32(hi); v++ {
 			fan := corners[first[v]:first[v+1]]
 			if len(fan) == 0 {
 				return finding{defect: &Defect{Unused, v, 0}}
 			} else if len(fan) > MaxDegree {
-				return finding{defect: &Defect{Crowded, v, fan[0] / 3}}
+				return finding{defect: &Defect{Crowded, v, int32(fan[0] >> 2)}}
 			}
-			row = row[:0]
-			for k, c := range fan {
-				next := triangles[c/3][(c+1)%3]
-				if slices.Contains(row, next) {
-					return finding{defect: &Defect{Overlap, v, c / 3}}
+			row.items, row.stamp = row.items[:0], v+1
+			for _, c := range fan {
+				next := triangles[c>>2][following[c&3]]
+				if row.has(next) {
+					return finding{defect: &Defect{Overlap, v, int32(c >> 2)}}
 				}
-				row = append(row, next)
-				t.Slots[c/3][2*(c%3)] = uint16(k)
+				t.Slots[c>>2][2*(c&3)] = row.add(next)
 			}
 			for _, c := range fan {
-				e := (c + 2) % 3
-				previous := triangles[c/3][e]
-				k := slices.Index(row, previous)
+				e := following[following[c&3]]
+				previous := triangles[c>>2][e]
+				k := int(row.hint[uint8(previous)])
+				if k >= len(row.items) || row.items[k] != previous {
+					k = slices.Index(row.items, previous)
+				}
 				if k < 0 {
-					k, row = len(row), append(row, previous)
+					k = int(row.add(previous))
 					f.boundary = append(f.boundary, [2]int32{previous, v})
 				}
-				t.Slots[c/3][2*e+1] = uint16(k)
+				t.Slots[c>>2][2*e+1] = uint16(k)
 			}
-			start[v+1] = int32(len(row))
+			start[v+1] = int32(len(row.items))
 		}
 		return f
 	}, func(a, b finding) finding {
@@ -127,22 +129,56 @@ func Build(vertices int, triangles [][3]int32) (*Topology, *Defect) {
 	return t, nil
 }
 
-// cornersByVertex lists the corners 3t+c at vertex v as corners[first[v]:first[v+1]].
-func cornersByVertex(vertices int, triangles [][3]int32) (first, corners []int32) {
-	first, corners = mem.Make[int32](vertices+2), mem.Make[int32](3*len(triangles))
-	for _, tri := range triangles {
-		first[tri[0]+2]++
-		first[tri[1]+2]++
-		first[tri[2]+2]++
-	}
+// following is the next corner of a triangle.
+var following = [4]uint8{1, 2, 0}
+
+// A rowBuilder is a short list that is seldom searched: hint gives the place of
+// the latest item with the same last byte, if stamps shows that there is one.
+type rowBuilder struct {
+	items  []int32
+	hint   [256]uint16
+	stamps [256]int32
+	stamp  int32
+}
+
+func (r *rowBuilder) add(v int32) uint16 {
+	k := uint16(len(r.items))
+	r.items, r.hint[uint8(v)], r.stamps[uint8(v)] = append(r.items, v), k, r.stamp
+	return k
+}
+
+func (r *rowBuilder) has(v int32) bool {
+	return r.stamps[uint8(v)] == r.stamp && slices.Contains(r.items, v)
+}
+
+// cornersByVertex lists the corners 4t+c at vertex v as corners[first[v]:first[v+1]].
+// A few workers each walk all triangles, for their own range of vertices.
+func cornersByVertex(vertices int, triangles [][3]int32) (first []int32, corners []uint32) {
+	first, corners = mem.Make[int32](vertices+2), mem.Make[uint32](3*len(triangles))
+	share := max(csr.Grain, par.Chunks(vertices, min(par.Workers(), 4)))
+	par.For(vertices, share, func(lo, hi int) {
+		count := first[lo+2 : hi+2]
+		for t := range triangles {
+			for _, v := range &triangles[t] {
+				if k := int(v) - lo; uint(k) < uint(len(count)) {
+					count[k]++
+				}
+			}
+		}
+	})
 	for v := range vertices {
 		first[v+2] += first[v+1]
 	}
-	for t, tri := range triangles {
-		for c, v := range tri {
-			corners[first[v+1]] = int32(3*t + c)
-			first[v+1]++
+	par.For(vertices, share, func(lo, hi int) {
+		next := first[lo+1 : hi+1]
+		for t := range triangles {
+			for c, v := range &triangles[t] {
+				if k := int(v) - lo; uint(k) < uint(len(next)) {
+					corners[next[k]] = uint32(4*t + c)
+					next[k]++
+				}
+			}
 		}
-	}
+	})
 	return first[:vertices+1], corners
 }

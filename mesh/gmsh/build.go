@@ -18,13 +18,36 @@ import (
 // A draft is a mesh on its way from a file's elements.
 type draft struct {
 	mesh.Data
-	source []int32 // the element of each triangle
+	listed []int32 // the place of each triangle in the order of the file
 	vertex []int32 // the vertex of each node, or −1
+	runs   []run
+}
+
+// A run is a range of elements with one origin. Most files have few.
+type run struct {
+	origin
+	lo, hi int
+	first  int // its first triangle, in the order of the file
+}
+
+func (r run) triangles() int { return max(int(r.size)-2, 0) * (r.hi - r.lo) }
+
+func runsOf(elements []element) []run {
+	return par.Reduce(len(elements), 1<<16, func(lo, hi int) (runs []run) {
+		for lo < hi {
+			r := run{origin: elements[lo].origin, lo: lo, hi: lo}
+			for r.hi < hi && elements[r.hi].origin == r.origin {
+				r.hi++
+			}
+			runs, lo = append(runs, r), r.hi
+		}
+		return runs
+	}, func(a, b []run) []run { return append(a, b...) })
 }
 
 // build makes a mesh of the sections that were read.
 func (r *reader) build() (*mesh.Mesh, *flaw) {
-	var d draft
+	d := draft{runs: runsOf(r.elements)}
 	if err := r.triangulate(&d); err != nil {
 		return nil, err
 	}
@@ -45,7 +68,7 @@ func (r *reader) build() (*mesh.Mesh, *flaw) {
 		m, err = mesh.New(d.Data)
 	}
 	if errors.As(err, &bad) {
-		at := r.elements[d.source[bad.Index]].at
+		at := r.elements[d.source(bad.Index)].at
 		r.at, r.order = at, r.byteOrder
 		return nil, flawf(at, "element %d %s", r.number(&r.cursor), bad.Reason)
 	} else if err != nil {
@@ -59,10 +82,10 @@ func (r *reader) build() (*mesh.Mesh, *flaw) {
 func (r *reader) triangulate(d *draft) *flaw {
 	var bySize [5]int
 	curved := 0
-	for k := range r.elements {
-		s := r.elements[k].shape
-		if bySize[s.size]++; s.size > 2 && s.nodes > s.size {
-			curved++
+	for k, run := range d.runs {
+		d.runs[k].first = bySize[3] + 2*bySize[4]
+		if bySize[run.size] += run.hi - run.lo; run.size > 2 && run.nodes > run.size {
+			curved += run.hi - run.lo
 		}
 	}
 	n := bySize[3] + 2*bySize[4]
@@ -80,16 +103,18 @@ func (r *reader) triangulate(d *draft) *flaw {
 	if curved > 0 {
 		r.notice("%s reduced to the corners, with straight sides", counted(curved, "cell of higher order was", "cells of higher order were"))
 	}
-	d.Triangles, d.source = mem.Make[[3]int32](n)[:0], mem.Make[int32](n)[:0]
-	for k := range r.elements {
-		switch e := &r.elements[k]; e.size {
-		case 3:
-			d.Triangles, d.source = append(d.Triangles, [3]int32(e.corners[:])), append(d.source, int32(k))
-		case 4:
-			first, second := splitQuadrangle(e.corners, r.nodes.points)
-			d.Triangles, d.source = append(d.Triangles, first, second), append(d.source, int32(k), int32(k))
+	d.Triangles = mem.Make[[3]int32](n)
+	par.Each(len(d.runs), func(_, index int) {
+		run := d.runs[index]
+		elements, out := r.elements[run.lo:run.hi], d.Triangles[run.first:]
+		for k := range elements {
+			if corners := &elements[k].corners; run.size == 3 {
+				out[k] = [3]int32(corners[:])
+			} else if run.size == 4 {
+				out[2*k], out[2*k+1] = splitQuadrangle(*corners, r.nodes.points)
+			}
 		}
-	}
+	})
 	return nil
 }
 
@@ -118,17 +143,19 @@ func splitQuadrangle(q [4]int32, points [][3]float64) (first, second [3]int32) {
 func (r *reader) flatten(d *draft) *flaw {
 	points := r.nodes.points
 	used := make([]bool, len(points))
-	for _, t := range d.Triangles {
+	for k := range d.Triangles {
+		t := &d.Triangles[k]
 		used[t[0]], used[t[1]], used[t[2]] = true, true, true
 	}
 	d.vertex, d.Vertices = mem.Make[int32](len(points)), mem.Make[[2]float64](len(points))[:0]
 	first := int(d.Triangles[0][0])
 	low, high, extent := first, first, 0.0
-	for k, p := range points {
+	for k := range points {
+		p := &points[k]
 		if d.vertex[k] = -1; !used[k] {
 			continue
 		}
-		d.vertex[k], d.Vertices = int32(len(d.Vertices)), append(d.Vertices, [2]float64(p[:]))
+		d.vertex[k], d.Vertices = int32(len(d.Vertices)), append(d.Vertices, [2]float64{p[0], p[1]})
 		if reach := math.Abs(p[0]-points[first][0]) + math.Abs(p[1]-points[first][1]); reach > extent {
 			extent = reach
 		}
@@ -158,11 +185,18 @@ func (d *draft) sort() {
 	par.For(len(d.Triangles), csr.Grain, func(lo, hi int) {
 		for k := lo; k < hi; k++ {
 			t := &d.Triangles[k]
-			*t = [3]int32{d.vertex[t[0]], d.vertex[t[1]], d.vertex[t[2]]}
+			t[0], t[1], t[2] = d.vertex[t[0]], d.vertex[t[1]], d.vertex[t[2]]
 		}
 	})
-	order = topo.ByFirstVertex(d.Triangles, len(d.Vertices))
-	d.Triangles, d.source = topo.Gather(d.Triangles, order), topo.Gather(d.source, order)
+	d.listed = topo.ByFirstVertex(d.Triangles)
+	d.Triangles = topo.Gather(d.Triangles, d.listed)
+}
+
+// source returns the element that a triangle came from.
+func (d *draft) source(triangle int) int {
+	t := int(d.listed[triangle])
+	run := d.runs[slices.IndexFunc(d.runs, func(r run) bool { return t < r.first+r.triangles() })]
+	return run.lo + (t-run.first)/int(run.size-2)
 }
 
 // mergeRepeats keeps one of the triangles with the same corners, in the regions
@@ -188,7 +222,7 @@ func (d *draft) mergeRepeats() {
 		}
 		number[e.index] = int32(len(kept) - 1)
 	}
-	d.Triangles, d.source = topo.Gather(d.Triangles, kept), topo.Gather(d.source, kept)
+	d.Triangles, d.listed = topo.Gather(d.Triangles, kept), topo.Gather(d.listed, kept)
 	for k, region := range d.Regions {
 		d.Regions[k].Triangles = topo.Gather(number, region.Triangles)
 	}

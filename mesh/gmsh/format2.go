@@ -36,10 +36,13 @@ func (r *reader) elements2() {
 	elements := r.addElements(r.count2(4, "elements"))
 	if !r.binary {
 		r.each(r.ctx, len(elements), func(c *cursor, lo, hi int) {
+			var values [16]int32
 			for k := lo; k < hi; k++ {
 				e := &elements[k]
 				c.beginRecord()
-				e.at = c.at
+				if e.at = c.at; r.quickElement(c, e, &values) {
+					continue
+				}
 				c.int()
 				e.shape = c.shape()
 				r.element2(c, e, c.count(c.int(), 1, "tags"))

@@ -118,12 +118,14 @@ func (r *reader) elements4() {
 		from := origin{entity: entity.tag, shape: r.shape()}
 		elements := r.addElements(r.count(r.size(), 1+int(from.nodes), "elements"))
 		r.each(r.ctx, len(elements), func(c *cursor, lo, hi int) {
+			var values [16]int32
 			for k := lo; k < hi; k++ {
 				e := &elements[k]
 				c.beginRecord()
-				e.at, e.origin = c.at, from
-				r.number(c)
-				r.corners(c, e)
+				if e.at, e.origin = c.at, from; c.order != nil || !r.quickElement(c, e, &values) {
+					r.number(c)
+					r.corners(c, e)
+				}
 			}
 		})
 		return len(elements)

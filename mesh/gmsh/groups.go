@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"math/bits"
 	"slices"
 	"strings"
 
+	"github.com/femsolve/femsolve/internal/topo"
 	"github.com/femsolve/femsolve/mesh"
 )
 
@@ -24,48 +26,31 @@ func (r *reader) groupsOf(o origin) []int32 {
 
 // group gives a sorted draft its curves and regions.
 func (r *reader) group(d *draft) *flaw {
-	// Elements come in long runs of one origin, and each run has its own list of regions.
-	var origins []origin
-	run := make([]int32, len(r.elements))
-	inUse, memberships := map[label]bool{}, 0
-	var groups []int32
-	for k := range r.elements {
-		if o := r.elements[k].origin; k == 0 || o != origins[len(origins)-1] {
-			origins, groups = append(origins, o), r.groupsOf(o)
-			for _, tag := range groups {
-				inUse[label{o.dimension(), tag}] = true
-			}
-		}
-		run[k] = int32(len(origins) - 1)
-		if memberships += len(groups); memberships > maxOverlap*len(r.elements)+1e5 {
-			return flawf(-1, "the elements are in more than %d physical groups each, which is the limit", maxOverlap)
-		}
+	memberships := 0
+	for _, run := range d.runs {
+		memberships += len(r.groupsOf(run.origin)) * (run.hi - run.lo)
 	}
-	byEntity := len(inUse) == 0 && len(r.names) == 0
+	if memberships > maxOverlap*len(r.elements)+1e5 {
+		return flawf(-1, "the elements are in more than %d physical groups each, which is the limit", maxOverlap)
+	}
+	byEntity := memberships == 0 && len(r.names) == 0
 	sets := map[label]*members{}
-	setsOf := make([][]*members, len(origins))
-	for k, o := range origins {
-		if groups = r.groupsOf(o); byEntity && o.entity != 0 {
-			groups = []int32{o.entity}
+	triangleOf := topo.Inverse(d.listed)
+	for _, run := range d.runs {
+		groups := r.groupsOf(run.origin)
+		if byEntity && run.entity != 0 {
+			groups = []int32{run.entity}
 		}
 		for _, tag := range groups {
-			l := label{o.dimension(), tag}
+			l := label{run.dimension(), tag}
 			if sets[l] == nil {
 				sets[l] = &members{}
 			}
-			setsOf[k] = append(setsOf[k], sets[l])
-		}
-	}
-	for t, source := range d.source {
-		for _, set := range setsOf[run[source]] {
-			set.triangles = append(set.triangles, int32(t))
-		}
-	}
-	for k := range r.elements {
-		if e := &r.elements[k]; e.size == 2 {
-			for _, set := range setsOf[run[k]] {
-				set.lines = append(set.lines, [2]int32(e.corners[:]))
+			set := sets[l]
+			for k := run.lo; k < run.hi && run.size == 2; k++ {
+				set.lines = append(set.lines, [2]int32(r.elements[k].corners[:]))
 			}
+			set.triangles = append(reserve(set.triangles, run.triangles()), triangleOf[run.first:][:run.triangles()]...)
 		}
 	}
 	r.nameGroups(d, sets, byEntity)
@@ -103,7 +88,7 @@ func (r *reader) nameGroups(d *draft, sets map[label]*members, byEntity bool) {
 				d.Curves = append(d.Curves, curve)
 			}
 		case 2:
-			d.Regions = append(d.Regions, mesh.Region{Name: r.names[l], Tag: int(l.tag), Triangles: set.triangles})
+			d.Regions = append(d.Regions, mesh.Region{Name: r.names[l], Tag: int(l.tag), Triangles: rising(set.triangles, len(d.Triangles))})
 		}
 	}
 	var empty []string
@@ -125,6 +110,25 @@ func (r *reader) nameGroups(d *draft, sets map[label]*members, byEntity bool) {
 	}
 }
 
+// rising sorts a list of numbers below n in place, in linear time if it is long.
+func rising(list []int32, n int) []int32 {
+	if len(list) < n/64 {
+		slices.Sort(list)
+		return list
+	}
+	present := make([]uint64, n/64+1)
+	for _, k := range list {
+		present[k/64] |= 1 << uint(k%64)
+	}
+	list = list[:0]
+	for word, set := range present {
+		for ; set != 0; set &= set - 1 {
+			list = append(list, int32(64*word+bits.TrailingZeros64(set)))
+		}
+	}
+	return list
+}
+
 func (d *draft) edge(line [2]int32) [2]int32 { return [2]int32{d.vertex[line[0]], d.vertex[line[1]]} }
 
 func undirected(e [2]int32) [2]int32 { return [2]int32{min(e[0], e[1]), max(e[0], e[1])} }
@@ -140,8 +144,8 @@ func (d *draft) edgesAmong(sets map[label]*members) map[[2]int32]bool {
 		}
 	}
 	edges := map[[2]int32]bool{}
-	for _, t := range d.Triangles {
-		if onLine[t[0]] || onLine[t[1]] {
+	for k := range d.Triangles {
+		if t := &d.Triangles[k]; onLine[t[0]] || onLine[t[1]] {
 			for k, v := range t {
 				if w := t[(k+1)%3]; onLine[v] && onLine[w] {
 					edges[undirected([2]int32{v, w})] = true

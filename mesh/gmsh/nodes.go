@@ -10,7 +10,9 @@ import (
 type nodeTable struct {
 	tags   []int64
 	points [][3]float64
-	// A node's index plus one is in dense if its tag is small, and else in sparse.
+	// The first nodes, often all, have the tags 1 to inOrder. Another's index plus
+	// one is in dense if its tag is small, and else in sparse.
+	inOrder int
 	dense   []int32
 	sparse  map[int64]int32
 	indexed int
@@ -37,6 +39,9 @@ func (t *nodeTable) add(n int) (tags []int64, points [][3]float64) {
 
 // find returns the index of a node, or −1.
 func (t *nodeTable) find(tag int64) int32 {
+	if uint64(tag-1) < uint64(t.inOrder) {
+		return int32(tag - 1)
+	}
 	if uint64(tag) < uint64(len(t.dense)) {
 		return t.dense[tag] - 1
 	}
@@ -54,7 +59,11 @@ func (r *reader) indexNodes(start int) {
 		r.fail("there are too many nodes: %d", len(t.tags))
 		return
 	}
-	if t.sparse == nil {
+	for t.indexed == t.inOrder && t.inOrder < len(t.tags) && t.tags[t.inOrder] == int64(t.inOrder+1) {
+		t.inOrder++
+		t.indexed++
+	}
+	if t.sparse == nil && t.indexed < len(t.tags) {
 		top := int64(0)
 		for _, tag := range t.tags {
 			top = max(top, tag)

@@ -34,6 +34,53 @@ func quickWhole(text []byte) (value int64, n int) {
 	return int64(v), n
 }
 
+// quickLine reads a line of whole numbers, with single spaces between them, into
+// values. It returns their number and the length that they take, or zeros.
+func quickLine(text []byte, values *[16]int32) (count, n int) {
+	for count < len(values) && len(text)-n >= 10 {
+		word := text[n:][:10]
+		v, size := digits(word)
+		if size == 0 {
+			break
+		}
+		values[count] = int32(v)
+		count, n = count+1, n+size+1
+		after := word[size]
+		if after == ' ' {
+			if after = word[size+1]; after > ' ' {
+				continue
+			}
+		}
+		if after == '\n' || after == '\r' {
+			return count, n - 1
+		}
+		break
+	}
+	return 0, 0
+}
+
+// quickElement reads the line of e, of the given origin or, in format 2, of its own.
+func (r *reader) quickElement(c *cursor, e *element, values *[16]int32) bool {
+	count, n := quickLine(c.data[c.at:], values)
+	first := 1
+	if r.layout == format2 {
+		if count < 6 || values[2] < 2 || int(values[1]) >= len(shapes) {
+			return false
+		}
+		e.origin, first = origin{values[4], values[3], shapes[values[1]]}, 3+int(values[2])
+	}
+	if e.size == 0 || count != first+int(e.nodes) {
+		return false
+	}
+	for k, tag := range values[first:][:e.size] {
+		if e.corners[k] = r.nodes.find(int64(tag)); e.corners[k] < 0 {
+			return false
+		}
+	}
+	c.at, c.inLine = c.at+n, false
+	return true
+}
+
 var powersOfTen = [...]uint64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18}
 
 // quickFloat reads a word such as -12.345, and returns its length or 0. The
