@@ -1,0 +1,142 @@
+package discrete
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/femsolve/femsolve/hilbert"
+	"github.com/femsolve/femsolve/internal/fault"
+	"github.com/femsolve/femsolve/internal/vec"
+	"github.com/femsolve/femsolve/mesh"
+)
+
+// A Level is one mesh of a nested iteration.
+type Level struct {
+	Mesh   *mesh.Mesh
+	Start  []float64 // nil if there is none; not to be changed
+	Warm   bool      // Start is a coarser solution
+	Finest bool
+}
+
+// Settings adapts s to the level. A coarse solution need only be as good as its mesh.
+func (l Level) Settings(s hilbert.Settings, progress func(*mesh.Mesh, hilbert.Iteration)) hilbert.Settings {
+	if !l.Finest && s.Tolerance >= 0 {
+		s.Tolerance = max(cmp.Or(s.Tolerance, 1e-8), 0.03/math.Sqrt(float64(len(l.Mesh.Vertices()))))
+	}
+	if own := s.Progress; progress != nil {
+		s.Progress = func(it hilbert.Iteration) {
+			if progress(l.Mesh, it); own != nil {
+				own(it)
+			}
+		}
+	}
+	return s
+}
+
+// Nest calls solve on m and, if nested, first on meshes that it was refined from,
+// each starting from the last result. A coarse mesh that fails is passed over.
+// After an interruption, the last call is that which was interrupted.
+func Nest(ctx context.Context, m *mesh.Mesh, start []float64, nested bool, solve func(Level) (hilbert.Result, error)) error {
+	const fewest = 60 // vertices that say something about the solution
+	chain := []*mesh.Mesh{m}
+	for c := m.Coarser(); nested && c != nil && len(c.Vertices()) >= fewest; c = c.Coarser() {
+		chain = append(chain, c)
+	}
+	slices.Reverse(chain)
+	solved := 0
+	for k, level := range chain {
+		if k > 0 && start != nil {
+			start = level.Prolong(start)
+		}
+		// Adaptive refinement leaves many meshes of nearly one size.
+		n := len(level.Vertices())
+		if level != m && (n < 2*solved || 2*n > len(m.Vertices())) {
+			continue
+		}
+		solved = n
+		result, err := solve(Level{level, start, start != nil && nested, level == m})
+		if level == m || ctx.Err() != nil && err == nil {
+			return err
+		}
+		if start = result.X; err != nil || result.Status == hilbert.Unbounded {
+			start = nil
+		}
+	}
+	return nil
+}
+
+// Minimize solves the problem from the level's start, or from the energy's.
+func (p *Problem) Minimize(ctx context.Context, level Level, s hilbert.Settings) (hilbert.Result, error) {
+	defer p.Release()
+	start, cycles, err := p.begin(ctx, level)
+	if err != nil {
+		return hilbert.Result{}, err
+	}
+	result, err := hilbert.Minimize(ctx, p, start, s)
+	result.InnerIterations += cycles
+	if err == nil && ctx.Err() != nil && result.Status != hilbert.Converged {
+		result.Status, result.Reason = hilbert.Interrupted, "interrupted"
+	}
+	if err == nil && level.Finest && p.noise > 1e-12*math.Abs(result.Energy) {
+		if value, err := p.AccurateValue(ctx, result.X); err == nil {
+			result.Energy = value.Total()
+		}
+	}
+	return result, err
+}
+
+// begin finds a start of finite energy, and the cycles that took. An ended
+// context is left for the solver to report.
+func (p *Problem) begin(ctx context.Context, level Level) (u []float64, cycles int, err error) {
+	if level.Start != nil {
+		if err = p.CheckLength(level.Start); err != nil {
+			return nil, 0, err
+		}
+		if !(vec.MaxAbs(level.Start) <= math.MaxFloat64) {
+			return nil, 0, fault.Inputf("the start is not finite")
+		}
+		p.Cold = !level.Warm
+		if p.Smooth.Quadratic() {
+			return level.Start, 0, p.checkData(ctx, level.Start)
+		}
+		u = vec.Clone(level.Start)
+		if p.Project(u); p.finite(ctx, u) {
+			return u, 0, nil
+		}
+		vec.Copy(u, level.Start)
+		if cycles, _ = p.Lift(ctx, u); p.finite(ctx, u) {
+			return u, cycles, nil
+		}
+		p.Cold = true
+	}
+	if u, err = p.Guess(); err != nil {
+		return nil, 0, err
+	}
+	if p.Smooth.Quadratic() {
+		return u, 0, p.checkData(ctx, u)
+	}
+	lifted := vec.Clone(u)
+	more, _ := p.Lift(ctx, lifted)
+	if cycles += more; p.finite(ctx, lifted) {
+		return lifted, cycles, nil
+	}
+	if p.Project(u); p.finite(ctx, u) {
+		return u, cycles, nil
+	}
+	return nil, 0, p.Explain(ctx, 0, lifted, "at the start; a start at which the energy is finite would mend that")
+}
+
+func (p *Problem) finite(ctx context.Context, u []float64) bool {
+	f, err := p.Smooth.Value(ctx, p.Fields(u)...)
+	return err != nil || f.Value-f.Value == 0
+}
+
+// checkData refuses a quadratic energy that is not finite, which no start can mend.
+func (p *Problem) checkData(ctx context.Context, u []float64) error {
+	if p.finite(ctx, u) {
+		return nil
+	}
+	return p.Explain(ctx, 0, u, "at the start")
+}

@@ -1,0 +1,57 @@
+package discrete
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/femsolve/femsolve/internal/mg"
+	"github.com/femsolve/femsolve/internal/separable"
+	"github.com/femsolve/femsolve/internal/vec"
+)
+
+// Guess evaluates the energy's start, which need not be feasible.
+func (p *Problem) Guess() ([]float64, error) {
+	u := vec.New(p.Dim())
+	for _, z := range p.Domain {
+		for c, d := range z.Value {
+			if d.IsZero() {
+				continue
+			}
+			s, err := sampleOn(p.Graph, z.Cells, d, "the start "+d.String(), 0)
+			if err != nil {
+				return nil, err
+			}
+			for k, v := range s.values {
+				u[s.vertex(k)*p.Components+c] = v
+			}
+		}
+	}
+	return u, nil
+}
+
+// Lift moves u to the nearest feasible point in the norm of X, and returns the
+// cycles that took. Setting the Dirichlet data alone leaves gradients of order 1/h,
+// which a nonlinear energy may not survive.
+func (p *Problem) Lift(ctx context.Context, u []float64) (cycles int, err error) {
+	x := vec.Clone(u)
+	if p.Project(x); slices.Equal(x, u) {
+		return 0, nil
+	}
+	riesz, err := p.Riesz(ctx)
+	if err != nil {
+		return 0, err
+	}
+	d, gradient := vec.New(len(u)), vec.New(len(u))
+	vec.AddScaled(d, x, -1, u)
+	riesz.Mul(gradient, d)
+	bounds := &separable.Term{Block: p.Components, Fixed: p.Term.Fixed, Lower: p.Term.Lower, Upper: p.Term.Upper}
+	// The jumps that d removes have a norm far above that of the result.
+	goal := mg.Goal{Relative: 0.01 / math.Sqrt(float64(len(u))), Cold: true}
+	// A solver of its own, so that algebraic levels for H come from H.
+	solver := mg.NewSolver(riesz.Graph, riesz.Block, p.Grids(p.Mesh, p.Components))
+	solver.SetMatrix(riesz)
+	report, err := solver.Minimize(ctx, d, mg.Problem{Gradient: gradient, Origin: x, Term: bounds}, goal)
+	bounds.Land(u, x, d)
+	return report.Cycles, err
+}
