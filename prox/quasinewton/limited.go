@@ -30,6 +30,7 @@ type Limited struct {
 	plus   int         // columns of U₁
 	rank   int         // columns of U₁ and U₂
 	stale  bool
+	least  float64 // the least eigenvalue, or NaN if it is not known
 }
 
 // NewLBFGS returns a limited-memory BFGS matrix, which is positive definite.
@@ -99,6 +100,33 @@ func (h *Limited) Apply(dst, v []float64) {
 	vec.AddCombination(dst, h.u[:h.rank], c)
 }
 
+// LeastEigenvalue returns the smaller of γ and the least eigenvalue of H.
+func (h *Limited) LeastEigenvalue() float64 {
+	gamma, _, u2 := h.Factors()
+	if len(u2) == 0 {
+		return gamma
+	}
+	if math.IsNaN(h.least) {
+		// U₁U₁ᵀ − U₂U₂ᵀ has the nonzero eigenvalues of R₁R₁ᵀ − R₂R₂ᵀ, if RᵀR = UᵀU.
+		u := h.u[:h.rank]
+		var gram, small mat.EigenSym
+		if h.least = math.Inf(-1); !gram.Factorize(mat.NewSymDense(h.rank, vec.SymmetricInner(u, u)), true) {
+			return h.least
+		}
+		sum, column := mat.NewSymDense(h.rank, nil), mat.NewVecDense(h.rank, nil)
+		for k := range h.rank {
+			for i, lambda := range gram.RawValues() {
+				column.SetVec(i, math.Sqrt(max(lambda, 0))*gram.RawQ().At(k, i))
+			}
+			sum.SymRankOne(sum, math.Copysign(1, float64(h.plus-k)-0.5), column)
+		}
+		if small.Factorize(sum, false) {
+			h.least = gamma + min(0, small.RawValues()[0])
+		}
+	}
+	return h.least
+}
+
 // middle returns Q of the compact form H = γI + AQ⁻¹Aᵀ. With L and D the strict
 // lower triangle and the diagonal of SᵀY,
 //
@@ -130,7 +158,7 @@ func (h *Limited) middle() *mat.SymDense {
 // split forms U = AV|Λ|^(−½) from Q = VΛVᵀ. Leaving out the negligible
 // eigenvalues of SR1 skips its ill-defined updates.
 func (h *Limited) split() {
-	h.stale, h.plus, h.rank = false, 0, 0
+	h.stale, h.plus, h.rank, h.least = false, 0, 0, math.NaN()
 	var eigen mat.EigenSym
 	if !eigen.Factorize(h.middle(), true) {
 		return
