@@ -54,6 +54,7 @@ func Solution(f *vtk.File, v View) (*Figure, error) {
 	if f == nil || f.Mesh == nil {
 		return nil, fault.Inputf("a solution needs a mesh")
 	}
+	v.Zoom, v.Scale.Colormap, v.MeshLines = cmp.Or(v.Zoom, f.Zoom), cmp.Or(v.Scale.Colormap, f.Colormap), v.MeshLines || f.MeshLines
 	if err := v.Check(); err != nil {
 		return nil, err
 	}

@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -69,7 +68,7 @@ Without --out the figure goes beside the first file, as NAME-figure.png.`,
 	flags.StringVar(&f.levelList, "contour-levels", "", "draw contour lines at these `VALUES`, such as 0,0.5,1")
 	flags.BoolVar(&v.MeshLines, "mesh-lines", false, "draw the edges of the mesh")
 	flags.BoolVar(&v.NoSets, "no-sets", false, "leave out the free boundaries")
-	flags.StringVar(&f.zoom, "zoom", "", "show only the box `X0,X1,Y0,Y1`")
+	flags.StringVar(&f.zoom, "zoom", "", "show only the box `X0,X1,Y0,Y1`, or all")
 	flags.Float64Var(&f.deform, "deform", 0, "displace the mesh by `FACTOR` times u")
 	flags.StringVar(&f.title, "title", "", "the figure's title; \"\" for none")
 	flags.StringArrayVar(&f.labels, "label", nil, "with several files, the `NAME` of each in turn")
@@ -98,7 +97,7 @@ func (f *renderFlags) run(cmd *cobra.Command, paths []string) error {
 	if err != nil {
 		return err
 	}
-	figure, err := f.figure(cmd.Context(), paths)
+	figure, err := f.figure(cmd, paths)
 	if err != nil {
 		return err
 	}
@@ -142,7 +141,7 @@ func (f *renderFlags) resolve(cmd *cobra.Command) (err error) {
 			}
 		}
 	}
-	if given("zoom") {
+	if given("zoom") && f.zoom != "all" {
 		b, err := parseNumberList(f.zoom)
 		if err != nil || len(b) != 4 || b[0] == b[1] {
 			return fault.Inputf("--zoom %q: write X0,X1,Y0,Y1 with X0 < X1 and Y0 < Y1", f.zoom)
@@ -221,12 +220,18 @@ func (f *renderFlags) targets(first string, formatGiven bool) (targets []string,
 	return targets, nil
 }
 
-func (f *renderFlags) figure(ctx context.Context, paths []string) (*render.Figure, error) {
+func (f *renderFlags) figure(cmd *cobra.Command, paths []string) (*render.Figure, error) {
 	var files []*vtk.File
 	for _, path := range paths {
-		file, err := vtk.ReadFile(ctx, path)
+		file, err := vtk.ReadFile(cmd.Context(), path)
 		if err != nil {
 			return nil, err
+		}
+		if f.zoom == "all" {
+			file.Zoom = mesh.Box{}
+		}
+		if cmd.Flags().Changed("mesh-lines") {
+			file.MeshLines = false
 		}
 		files = append(files, file)
 	}

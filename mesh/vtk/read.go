@@ -65,7 +65,8 @@ func parse(ctx context.Context, data []byte) (*File, error) {
 			return nil, fmt.Errorf("array %q: %w", descriptionArray, err)
 		}
 	}
-	f := &File{Title: string(named[byte](r, r.FieldData, titleArray)), Status: string(named[byte](r, r.FieldData, statusArray)), Deform: about.Deform}
+	f := &File{Title: string(named[byte](r, r.FieldData, titleArray)), Status: string(named[byte](r, r.FieldData, statusArray)),
+		Deform: about.Deform, Colormap: about.Colormap, MeshLines: about.MeshLines}
 	var parts mesh.Data
 	if parts.Vertices, err = r.vertices(); err != nil {
 		return nil, err
@@ -78,7 +79,7 @@ func parse(ctx context.Context, data []byte) (*File, error) {
 		if err := r.names(about, &parts); err != nil {
 			return nil, err
 		}
-		f.Show = about.Show
+		f.Show, f.Zoom = about.Show, mesh.Box{X0: about.Zoom[0], X1: about.Zoom[1], Y0: about.Zoom[2], Y1: about.Zoom[3]}
 	}
 	if f.Fields, err = r.fields(about.Fields, len(parts.Vertices)); err != nil {
 		return nil, err

@@ -28,10 +28,12 @@ type File struct {
 	Title  string
 	Status string // how the solve ended; "converged" or empty if the fields are a solution
 
-	// Show and Deform describe the picture that package render draws unless told
-	// otherwise: its panels, and the factor on the displacement of the mesh.
-	Show   []string
-	Deform float64
+	// The rest describes the picture that package render draws unless told otherwise.
+	Show      []string // its panels
+	Deform    float64  // the factor on the displacement of the mesh
+	Zoom      mesh.Box
+	Colormap  string
+	MeshLines bool
 }
 
 // A Field has Components values at each vertex, as Values[vertex*Components + c].
@@ -126,13 +128,16 @@ func (f *File) check() error {
 
 // A description is what the VTU format has no place for. It is stored as JSON.
 type description struct {
-	Vertices  int      `json:"vertices"`
-	Triangles int      `json:"triangles"`
-	Show      []string `json:"show,omitempty"`
-	Deform    float64  `json:"deform,omitempty"`
-	Fields    []shape  `json:"fields,omitempty"`
-	Curves    []label  `json:"curves,omitempty"`
-	Regions   []label  `json:"regions,omitempty"`
+	Vertices  int        `json:"vertices"`
+	Triangles int        `json:"triangles"`
+	Show      []string   `json:"show,omitempty"`
+	Deform    float64    `json:"deform,omitempty"`
+	Zoom      [4]float64 `json:"zoom,omitzero"`
+	Colormap  string     `json:"colormap,omitempty"`
+	MeshLines bool       `json:"mesh_lines,omitempty"`
+	Fields    []shape    `json:"fields,omitempty"`
+	Curves    []label    `json:"curves,omitempty"`
+	Regions   []label    `json:"regions,omitempty"`
 }
 
 type shape struct {

@@ -32,11 +32,12 @@ func sample(t testing.TB) *vtk.File {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return &vtk.File{Mesh: m, Title: "<AppendedData> & _ω", Status: "stalled", Show: []string{"u[1]", "stress"}, Deform: 2.5, Fields: []vtk.Field{
-		{Name: "u", Components: 2, Values: []float64{1, 2, 3, 4, 5, 6, 7, math.Pi}, Activity: []uint8{0, 1, 2, 3, 4, 0, 1, 2}},
-		{Name: oddName, Components: 1, Values: []float64{0.1, 1e-300, -1e300, 0}, Activity: []uint8{0, 0, 1, 3}},
-		{Name: "stress", Components: 4, Tensor: true, Values: []float64{1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16}},
-	}}
+	return &vtk.File{Mesh: m, Title: "<AppendedData> & _ω", Status: "stalled", Show: []string{"u[1]", "stress"}, Deform: 2.5,
+		Zoom: mesh.Box{X0: 1, X1: 2, Y0: 3, Y1: 4}, Colormap: "gray", MeshLines: true, Fields: []vtk.Field{
+			{Name: "u", Components: 2, Values: []float64{1, 2, 3, 4, 5, 6, 7, math.Pi}, Activity: []uint8{0, 1, 2, 3, 4, 0, 1, 2}},
+			{Name: oddName, Components: 1, Values: []float64{0.1, 1e-300, -1e300, 0}, Activity: []uint8{0, 0, 1, 3}},
+			{Name: "stress", Components: 4, Tensor: true, Values: []float64{1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16}},
+		}}
 }
 
 func encode(t testing.TB, f *vtk.File) []byte {
@@ -50,7 +51,7 @@ func encode(t testing.TB, f *vtk.File) []byte {
 func checkSame(t *testing.T, got, want *vtk.File) {
 	t.Helper()
 	parts := func(f *vtk.File) []any {
-		return []any{f.Title, f.Status, f.Show, f.Deform, f.Fields, f.Mesh.Vertices(), f.Mesh.Triangles(), f.Mesh.Curves(), f.Mesh.Regions()}
+		return []any{f.Title, f.Status, f.Show, f.Deform, f.Zoom, f.Colormap, f.MeshLines, f.Fields, f.Mesh.Vertices(), f.Mesh.Triangles(), f.Mesh.Curves(), f.Mesh.Regions()}
 	}
 	for k, part := range parts(got) {
 		if !reflect.DeepEqual(part, parts(want)[k]) {

@@ -126,7 +126,8 @@ func (f *File) pointData() (arrays []array) {
 }
 
 func (f *File) fieldData() ([]array, error) {
-	d := description{Vertices: len(f.Mesh.Vertices()), Triangles: len(f.Mesh.Triangles()), Show: f.Show, Deform: f.Deform}
+	d := description{Vertices: len(f.Mesh.Vertices()), Triangles: len(f.Mesh.Triangles()), Show: f.Show, Deform: f.Deform,
+		Zoom: [4]float64{f.Zoom.X0, f.Zoom.X1, f.Zoom.Y0, f.Zoom.Y1}, Colormap: f.Colormap, MeshLines: f.MeshLines}
 	arrays := []array{plain(versionArray, []int32{formatVersion}, 1), plain(titleArray, []byte(f.Title), 1), plain(statusArray, []byte(f.Status), 1)}
 	for _, field := range f.Fields {
 		d.Fields = append(d.Fields, shape{field.Name, max(1, field.Components), field.Tensor})
