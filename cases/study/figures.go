@@ -1,0 +1,283 @@
+package study
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/femsolve/femsolve/cases"
+	"github.com/femsolve/femsolve/mesh/vtk"
+	"github.com/femsolve/femsolve/render"
+)
+
+// A figure without panels does not apply to the study.
+type figure struct {
+	name, caption string
+	render.Figure
+}
+
+// Beyond these counts a figure cannot be read.
+const (
+	maxLines     = 24
+	maxPlots     = 12
+	maxSolutions = 9
+)
+
+func (r *Report) plots() []figure {
+	return []figure{r.errorFigure(), r.workFigure(), r.sweepFigure(),
+		r.historyFigure("steps", "‖step‖", "The norm of each accepted step on the finest mesh.", func(rec *record) []cases.Number { return rec.StepNorms }),
+		r.historyFigure("omega", "ω", "The regularisation ω of each accepted step on the finest mesh. Where a point is missing, ω is 0.", func(rec *record) []cases.Number { return rec.Omegas }),
+	}
+}
+
+// first returns the first limit items, and says in the caption if there are more.
+func first[T any](f *figure, items []T, limit int) []T {
+	if note := " Only the first are shown."; len(items) > limit && !strings.Contains(f.caption, note) {
+		f.caption += note
+	}
+	return items[:min(len(items), limit)]
+}
+
+// line leaves a gap at rows that did not converge.
+func line(label string, rows []Row, x, y func(Row) float64) (s render.Series, hasPoints bool) {
+	s = render.Series{Label: label, Style: render.LineMarkers}
+	for _, row := range rows {
+		v := math.NaN()
+		if row.Converged {
+			v = y(row)
+		}
+		s.X, s.Y, hasPoints = append(s.X, x(row)), append(s.Y, v), hasPoints || finite(v)
+	}
+	return s, hasPoints
+}
+
+func unknowns(r Row) float64 { return float64(r.Unknowns) }
+
+// errorFigure has all kinds of error in one plot, or one plot for each if there are several series.
+func (r *Report) errorFigure() figure {
+	f := figure{name: "errors", caption: "Errors. Dashed lines have the simple slope that is nearest to the last observed one."}
+	if len(r.Rows) == len(r.series) {
+		return f
+	}
+	empty, x := render.Plot{X: render.Axis{Label: "mesh size h", Log: true}, Y: render.Axis{Label: "error", Log: true}}, func(r Row) float64 { return r.H }
+	if r.study.Adaptive {
+		empty.X.Label, x = "unknowns", unknowns
+	}
+	if r.study.Reference > 0 {
+		empty.Y.Label = fmt.Sprint("error against refinement ", r.study.Reference)
+	}
+	plot, several := empty, len(r.series) > 1
+	for _, m := range measures {
+		lowest, index := series{}, 0
+		for _, series := range first(&f, r.series, maxLines) {
+			if s, ok := line(cmp.Or(series.label(), m.name), series.rows, x, m.value); ok {
+				if lowest.rows == nil || m.value(series.last()) < m.value(lowest.last()) {
+					lowest, index = series, len(plot.Series)
+				}
+				plot.Series = append(plot.Series, s)
+			}
+		}
+		if lowest.rows == nil {
+			continue
+		}
+		// In one plot, the line for max would run into that for L², and the estimate's into that for H¹.
+		if slope, ok := r.slope(lowest, m); ok && (several || m.key != "max" && (m.key != estimate.key || index == 0)) {
+			slope.Series = index
+			plot.Slopes = append(plot.Slopes, slope)
+		}
+		if several {
+			plot.Title = m.name
+			f.Panels, plot = append(f.Panels, plot), empty
+		}
+	}
+	if plot.Series != nil {
+		f.Panels = append(f.Panels, plot)
+	}
+	return f
+}
+
+// slope returns the simple fraction near the observed order, if there is one.
+func (r *Report) slope(s series, m measure) (render.Slope, bool) {
+	observed, word := orNaN(*m.rate(new(s.last().Rates))), "order "
+	if r.study.Adaptive {
+		observed, word = -s.decay(m), "slope −"
+	} else if n := len(s.rows); n > 2 {
+		observed = (observed + orNaN(*m.rate(&s.rows[n-2].Rates))) / 2
+	}
+	value := func(f [2]int) float64 { return float64(f[0]) / float64(f[1]) }
+	best := slices.MinFunc([][2]int{{1, 4}, {1, 3}, {1, 2}, {2, 3}, {1, 1}, {4, 3}, {3, 2}, {2, 1}, {3, 1}, {4, 1}}, func(a, b [2]int) int {
+		return cmp.Compare(math.Abs(value(a)-observed), math.Abs(value(b)-observed))
+	})
+	slope := render.Slope{Order: value(best), Label: strings.TrimSuffix(fmt.Sprintf("%s%d/%d", word, best[0], best[1]), "/1")}
+	if r.study.Adaptive {
+		slope.Order *= -1
+	}
+	return slope, math.Abs(value(best)-observed) < 0.25*value(best)
+}
+
+// countAxis starts at 0, or is logarithmic if counts differ widely.
+func countAxis(label string, lines []render.Series) render.Axis {
+	least, most := math.Inf(1), 0.0
+	for _, s := range lines {
+		for _, v := range s.Y {
+			if v > 0 {
+				least, most = min(least, v), max(most, v)
+			}
+		}
+	}
+	if most > 30*least {
+		return render.Axis{Label: label, Log: true}
+	}
+	return render.Axis{Label: label, Min: new(0.0), Max: new(1.1*most + 0.5)}
+}
+
+var (
+	stepCount  = column{head: "accepted and rejected steps", number: func(r Row) float64 { return float64(r.Iterations + r.Rejected) }}
+	innerCount = column{head: "inner iterations", number: func(r Row) float64 { return float64(r.InnerIterations) }}
+)
+
+func (r *Report) workFigure() figure {
+	f := figure{name: "work", caption: "Work by the size of the mesh."}
+	if len(r.Rows) == len(r.series) {
+		return f
+	}
+	for k, c := range []column{stepCount, innerCount, {head: "seconds", number: func(r Row) float64 { return r.Seconds }}} {
+		plot := render.Plot{X: render.Axis{Label: "unknowns", Log: true}, Y: render.Axis{Label: c.head, Log: true}}
+		for _, series := range first(&f, r.series, maxLines) {
+			s, _ := line(series.label(), series.rows, unknowns, c.number)
+			plot.Series = append(plot.Series, s)
+		}
+		if k < 2 {
+			plot.Y = countAxis(c.head, plot.Series)
+		}
+		f.Panels = append(f.Panels, plot)
+	}
+	return f
+}
+
+// sweepFigure plots against the parameter with the most values.
+func (r *Report) sweepFigure() figure {
+	f := figure{name: "sweep", caption: "Results on the finest mesh, by parameter."}
+	if len(r.study.Sweeps) == 0 {
+		return f
+	}
+	sweep := slices.MaxFunc(r.study.Sweeps, func(a, b Sweep) int { return len(a.Values) - len(b.Values) })
+	if len(sweep.Values) < 2 {
+		return f
+	}
+	x := func(r Row) float64 { return r.Parameters[sweep.Name] }
+	var labels []string
+	groups := map[string][]Row{}
+	for _, series := range r.series {
+		others := slices.DeleteFunc(r.study.pointWords(series.last().Parameters), func(word string) bool { return strings.HasPrefix(word, sweep.Name+" = ") })
+		label := strings.Trim(strings.Join(append(others, series.method), ", "), ", ")
+		if groups[label] = append(groups[label], series.last()); len(groups[label]) == 1 {
+			labels = append(labels, label)
+		}
+	}
+	axis := render.Axis{Label: sweep.Name, Log: slices.Min(sweep.Values) > 0 && slices.Max(sweep.Values) >= 100*slices.Min(sweep.Values)}
+	energy := column{head: "energy", number: func(r Row) float64 { return float64(r.Energy) }}
+	for k, c := range first(&f, append([]column{energy, stepCount}, r.quantities()...), maxPlots) {
+		plot := render.Plot{X: axis, Y: render.Axis{Label: c.head}}
+		for _, label := range first(&f, labels, maxLines) {
+			slices.SortFunc(groups[label], func(a, b Row) int { return cmp.Compare(x(a), x(b)) })
+			s, _ := line(label, groups[label], x, c.number)
+			plot.Series = append(plot.Series, s)
+		}
+		if k == 1 {
+			plot.Y = countAxis(c.head, plot.Series)
+		}
+		f.Panels = append(f.Panels, plot)
+	}
+	return f
+}
+
+// historyFigure has a line for each series or, if there is only one, for each level.
+// Methods that are crossed with a sweep get a plot each.
+func (r *Report) historyFigure(name, label, caption string, values func(*record) []cases.Number) figure {
+	f := figure{name: name, caption: caption}
+	var titles []string
+	lines := map[string][]render.Series{}
+	add := func(title, label string, row Row) {
+		if row.record == nil || !slices.ContainsFunc(values(row.record), func(v cases.Number) bool { return v > 0 }) {
+			return
+		}
+		s := render.Series{Label: label, Style: render.LineMarkers}
+		if !row.Converged {
+			s.Label, s.Dashed = strings.TrimSpace(label+" ("+row.Status+")"), true
+		}
+		for k, v := range values(row.record) {
+			s.X, s.Y = append(s.X, float64(k+1)), append(s.Y, float64(v))
+		}
+		if lines[title] = append(lines[title], s); len(lines[title]) == 1 {
+			titles = append(titles, title)
+		}
+	}
+	for _, series := range r.series {
+		switch {
+		case len(r.series) == 1 && r.study.Levels != nil:
+			for _, row := range series.rows {
+				add("", fmt.Sprint("refine ", row.Refine), row)
+			}
+		case series.point != "":
+			add(series.method, series.point, series.last())
+		default:
+			add("", series.method, series.last())
+		}
+	}
+	for _, title := range first(&f, titles, maxPlots) {
+		plot := render.Plot{Title: title, X: render.Axis{Label: "accepted step"}, Y: render.Axis{Label: label, Log: true}, Series: first(&f, lines[title], maxLines)}
+		byLength := func(a, b render.Series) int { return len(a.X) - len(b.X) }
+		plot.X.Log = len(slices.MaxFunc(plot.Series, byLength).X) > 20*max(5, len(slices.MinFunc(plot.Series, byLength).X))
+		f.Panels = append(f.Panels, plot)
+	}
+	return f
+}
+
+// pictures draws a saved solution for each swept value and, if it is adaptive, its mesh.
+func (r *Report) pictures(ctx context.Context) ([]figure, error) {
+	const enoughVertices = 300e3 // more do not show, and take long to read
+	solutions, meshes := figure{name: "solution", caption: "The solution."}, figure{name: "mesh", caption: "The last mesh."}
+	var chosen []series
+	for _, s := range r.series {
+		s.rows = slices.DeleteFunc(slices.Clone(s.rows), func(row Row) bool { return !row.Converged || !r.study.store.hasSolution(row.Folder) })
+		for len(s.rows) > 1 && s.last().Vertices > enoughVertices {
+			s.rows = s.rows[:len(s.rows)-1]
+		}
+		if len(s.rows) > 0 && (chosen == nil || chosen[len(chosen)-1].point != s.point) {
+			chosen = append(chosen, s)
+		}
+	}
+	var files []*vtk.File
+	var names []string
+	for _, s := range first(&solutions, chosen, maxSolutions) {
+		file, err := r.study.store.solution(ctx, strings.TrimPrefix(s.last().Folder, runsFolder+"/"))
+		if err != nil {
+			return nil, err
+		}
+		file.Show = first(&solutions, file.Show, 6)
+		files, names = append(files, file), append(names, cmp.Or(s.point, fmt.Sprint(s.last().Unknowns, " unknowns")))
+	}
+	if files == nil {
+		return []figure{solutions, meshes}, nil
+	}
+	draw := func(f *figure, v render.View) error {
+		drawn, err := render.Compare(files, names, v)
+		if len(files) == 1 {
+			drawn, err = render.Solution(files[0], v)
+			f.caption = strings.TrimSuffix(f.caption, ".") + " (" + names[0] + ")."
+		}
+		if err == nil {
+			f.Figure = *drawn
+		}
+		return err
+	}
+	err := draw(&solutions, render.View{SharedScale: len(files[0].Show) < 2})
+	if err == nil && r.study.Adaptive {
+		err = draw(&meshes, render.View{Show: []string{"mesh"}})
+	}
+	return []figure{solutions, meshes}, err
+}
