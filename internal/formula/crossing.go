@@ -53,12 +53,12 @@ func (c crossing) shifted(probe *graph.Probe, p point, v int, h float64) []graph
 }
 
 // cross goes through the point p of the locator's seam along the variable v.
-func (c crossing) cross(l locator, p point, v int) (finding, flawKind) {
+func (c crossing) cross(l locator, p point, v int, branching bool) (finding, flawKind) {
 	h, flat := c.width(l, p, v)
 	if flat { // inside a branch, whose own seam bounds the flat part
 		return unseen, 0
 	}
-	if h == 0 || !c.isolated(p, v, widening*h) {
+	if h == 0 || !c.isolated(p, v, h) {
 		return unclear, 0
 	}
 	// The sides are unequal, so that a pole of an even derivative shows.
@@ -85,8 +85,9 @@ func (c crossing) cross(l locator, p point, v int) (finding, flawKind) {
 	case infinite > 0 && narrow[0][0].Error+narrow[1][0].Error < 1e200: // and no mere overflow
 		return 0, jumping
 	}
-	for i := range narrow[0] {
-		if persists(narrow[0][i], narrow[1][i], wide[0][i], wide[1][i]) {
+	// A branch may be taken on the seam alone, as in where(abs(u) > 0, 1, 0).
+	for i, on := range c.at(c.summand, p) {
+		if persists(narrow[0][i], narrow[1][i], wide[0][i], wide[1][i]) || branching && persists(on, narrow[0][i], on, wide[0][i]) {
 			if i == 0 {
 				return 0, jumping
 			}
@@ -122,12 +123,15 @@ func (c crossing) width(l locator, p point, v int) (h float64, flat bool) {
 }
 
 // isolated tells whether each other seam passes through p or keeps its distance.
-// A narrow branch, seen from afar, would look like a kink.
+// A narrow branch, seen from afar, would look like a kink. A level that jumps at p
+// is no such branch.
 func (c crossing) isolated(p point, v int, h float64) bool {
 	here := c.at(c.levels, p)
 	for _, step := range []float64{h, -h} {
-		for i, there := range c.shifted(c.levels, p, v, step) {
-			if math.Abs(here[i].Value) > 32*here[i].Error && math.Abs(there.Value-here[i].Value) > math.Abs(here[i].Value)/2 {
+		narrow, wide := c.shifted(c.levels, p, v, step), c.shifted(c.levels, p, v, widening*step)
+		for i, level := range here {
+			size, change := math.Abs(level.Value), math.Abs(wide[i].Value-level.Value)
+			if size > 32*level.Error && change > size/2 && change > 2*math.Abs(narrow[i].Value-level.Value) {
 				return false
 			}
 		}

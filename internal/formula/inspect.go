@@ -92,7 +92,7 @@ func (in *inspector) search(core node, seams []seam) *flaw {
 	for round := range 3 {
 		anchors := found
 		for i, s := range seams {
-			if round == 1 && (len(anchors) == 0 || len(seams) == 1) || round == 2 && best[i] == agreeing {
+			if round == 1 && len(anchors) == 0 || round == 2 && best[i] == agreeing {
 				continue
 			}
 			l := in.newLocator(s.level)
@@ -109,7 +109,7 @@ func (in *inspector) search(core node, seams []seam) *flaw {
 				}
 				found = append(found, p)
 				for _, v := range l.vars {
-					finding, kind := c.cross(l, p, v)
+					finding, kind := c.cross(l, p, v, s.certain)
 					if kind != 0 {
 						return &flaw{kind, s.at}
 					}

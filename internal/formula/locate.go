@@ -39,22 +39,69 @@ func vanishes(e graph.Estimate) bool {
 	return math.Abs(e.Value) <= 8*e.Error && !math.IsInf(e.Error, 0)
 }
 
-// locate moves p onto the seam by Newton steps in one variable at a time, which
-// makes it indifferent to units. It also finds zeros that the level only touches.
+// locate moves p onto the seam. Each way finds zeros that the others pass by.
 func (l locator) locate(p point) bool {
-	now := l.at(l.level, p)[0]
-	// Most seams that are only touched pass through the origin.
-	if origin := p.clone(); l.rng.IntN(2) == 0 {
-		for _, v := range l.vars {
-			if v != Value(slotOf(v)) || l.rng.IntN(4) > 0 {
-				origin.vars[v] = 0
+	way := l.rng.IntN(4)
+	return way == 0 && l.origin(p) || way == 1 && l.scan(p) || l.descend(p)
+}
+
+// origin tries 0 for the gradient and most values: a norm usually vanishes there.
+func (l locator) origin(p point) bool {
+	zeroed := p.clone()
+	for _, v := range l.vars {
+		if v != Value(slotOf(v)) || l.rng.IntN(4) > 0 {
+			zeroed.vars[v] = 0
+		}
+	}
+	if l.at(l.level, zeroed)[0].Value != 0 {
+		return false
+	}
+	copy(p.vars, zeroed.vars)
+	return true
+}
+
+// scan takes one variable through all sizes, and bisects one of the level's changes
+// of sign.
+func (l locator) scan(p point) bool {
+	z := &p.vars[l.vars[l.rng.IntN(len(l.vars))]]
+	start, side := *z, float64(2*l.rng.IntN(2)-1)
+	level := func(at float64) float64 {
+		*z = at
+		return l.at(l.level, p)[0].Value
+	}
+	var brackets [][2]float64 // the ends with a negative and with a positive level
+	last, before := 0.0, math.NaN()
+	for decade := -15.0; decade < 15; decade += l.rng.Float64() * (0.1 + math.Abs(decade)/8) {
+		at := side * math.Pow(10, decade)
+		now := level(at)
+		if before < 0 && now >= 0 {
+			brackets = append(brackets, [2]float64{last, at})
+		} else if before > 0 && now <= 0 {
+			brackets = append(brackets, [2]float64{at, last})
+		}
+		last, before = at, now
+	}
+	if len(brackets) > 0 {
+		ends := brackets[l.rng.IntN(min(len(brackets), 8))] // far out, a wave is lost in rounding
+		for range 64 {
+			if middle := (ends[0] + ends[1]) / 2; level(middle) < 0 {
+				ends[0] = middle
+			} else {
+				ends[1] = middle
 			}
 		}
-		if l.at(l.level, origin)[0].Value == 0 {
-			copy(p.vars, origin.vars)
+		if vanishes(l.at(l.level, p)[0]) {
 			return true
 		}
 	}
+	*z = start
+	return false
+}
+
+// descend takes Newton steps in one variable at a time, which makes it indifferent
+// to units. It also finds zeros that the level only touches.
+func (l locator) descend(p point) bool {
+	now := l.at(l.level, p)[0]
 	for range 400 {
 		before := math.Abs(now.Value)
 		for _, k := range l.rng.Perm(len(l.vars)) {
@@ -85,7 +132,9 @@ func (l locator) step(p point, k int, now graph.Estimate) graph.Estimate {
 		}
 	}
 	newton := now.Value / d[0].Value
-	try(0)
+	if math.Abs(start) < 1e-20 || math.Abs(start*d[0].Value/now.Value-1) < 1e-3 {
+		try(0) // a zero at 0 is never reached to rounding
+	}
 	try(start - newton)
 	try(start - 2*newton)              // to a double zero
 	try(start - d[0].Value/d[1].Value) // to an extremum

@@ -120,6 +120,7 @@ var smoothForms = map[int]string{
 		max(u, 0)^2; max(u - a, 0)^1.5; max(u, 0)*u; u*abs(u); abs(u)^1.5; abs(u)^3; abs(u - 1e6)^1.2; abs(u^2 - 1)^2; abs(u^2 - 1)^1.5; sign(u)*u^2; (u > 0)*u^3; max(abs(u) - 1, 0)^2;
 		max(u, 0)^2*n^2; max(exp(u) - 1, 0)^2; abs(u)*sin(u); abs(u)*tanh(u); abs(g[0])^1.5 + abs(g[1])^3; dot(g, [[2, 1], [1, 3]]*g)^0.75; norm(g - [1, a])^1.5; max(norm(g - [1, 2]) - 1, 0)^2;
 		u*log(u); -log(1 - u^2); 1/u; 1/u^2; 1/(1 - u); -sqrt(1 - n^2); u^1.5; sqrt(u); log(u)/(1 + u); u^2/(1 + u^2); log(1 + u^2); log(cosh(u)); tan(u); asin(u); u^u; 2^u; cbrt(u)^4; atan2(u, 1);
+		where(n > 0, n^2*log(n), 0); where(n > 0, tanh(n)/n, 1); max(n - zero, 0)^2; where(n < zero, n^2, n^3);
 		where(u > 0, -log(u), inf); abs(x - 0.5)*u; floor(4*x)*u^2; max(x, y)*n^2; where(x < y, u^2, n^2); sign(a)*u; zero*n; abs(exp(u)); max(u, -inf); norm(grad(u^2))^2; abs(u) - abs(u);
 		max(u*q - 1, 0)^2; (u^2 + n^2)^0.75; sqrt(w + n^2); sqrt(1 + dot(g, [[2, 1], [1, 3]]*g)); max(sin(u), 0)^2; 1e-12*max(1e12*u - 1, 0)^2; n^2*log(n^2 + 1e-30)`,
 	2: `norm(u)^2; norm(u)^3; norm(u)*u[0]; norm(u - [1, a])^1.5; max(norm(u) - 1, 0)^2; inner(sym(g), sym(g)) + tr(g)^2; norm(sym(g))^1.5; max(tr(g), 0)^2; max(norm(sym(g) - tr(g)/2*I) - d, 0)^2;
@@ -136,6 +137,8 @@ var roughForms = map[int]string{
 		-abs(u); min(u, 0); min(u, a); -max(u, 0); abs(u) - 2*abs(u); abs(u) + u - 2*abs(u); -cost; abs(u)/-2; -abs(q);
 		where(u > 0, u, 0); where(u > 0, 1, 0); where(u > 1, u^2, u); where(u > 1e9, u^2, 0); where(u > 1e-12, u^2, 0); where(u == 0, 0, 1); where(u, 1, 0); u != 0; u > 0; (u > a)*u; where(u < 0, inf, u^2); where(u > 0, u*log(u), 0);
 		where(n < d, 0.5*n^2, d*n); where(n < d, 0.5*n^2, n - d + 0.005); where(abs(u) < d, u^2/(2*d), abs(u) - 0.05001); where(n < 1e-9, n^2, n); where(1 < u < 1.0001, 1, 0);
+		where(abs(u) > 0, c, 0); where(n > 0, 1, 0); where(u^2 > 0, u, 0); sin(max(u, 0) + min(u, 0)); min(u^2, u)^2; abs(u*(1 - 2*u))*u; abs(u*(u - 1e9))*u;
+		max(where(u*(1 - 2*u) < 0, u*(1 - 2*u), 0.3 - 2*u), 0)^4; max(u^2 - 1, 0)*(u - 1); abs(u*(u - 1)*(u - 1.001))*u*(u - 1);
 		floor(u); ceil(u)*u; round(u); trunc(u); mod(u, 1); sign(u); sign(u)*u; copysign(1, u); u/abs(u); atan(1/u); atan2(u, -1); atan2(g[1], g[0]); acos(cos(u)); asin(sin(u)); atan(tan(u)); gamma(u);
 		sqrt(u^2 - 2*u + 1); sqrt(1 - cos(u)); sqrt(u*u*(1 + u^2)); exp(log(u^2)/2); g[0]*g[1]/n; sqrt(1 + spot*n); (u + 1 + spot*abs(u))^2; sqrt(1 + exp(-1e5*(x - 0.3)^2 - 1e5*y^2)*n); exp(where(x > 7, abs(u), u));
 		where(x > 7, n, n^2); max(u - 1000, 0)^2*n; max(1e-8 - (u - 5)^2, 0)^2*n; n*sqrt(u - 1e6); exp(u^2 + 1e-7*abs(u - 1)); 1e12*abs(u) + abs(u^2 - 1); spot*n + spot*abs(u^2 - 1); n - 0.999*log(1 + n); norm(grad(abs(u)))^2*u + grad(abs(u))[0]`,

@@ -14,15 +14,11 @@ type Program struct {
 	outputs      []int
 }
 
-// An instruction is a step on registers. A function that is taken point by point
-// may be masked: it is then left out where no Where selects its value.
+// An instruction is a step on registers.
 type instruction struct {
-	code   code
+	kernel kernel
 	dst    int
-	args   [3]int // a mask is the third
-	scalar func(a, b float64) float64
-	masked bool
-	wanted bool // the truth of the mask where the value is needed
+	args   [3]int
 }
 
 // Compile makes a program for the outputs.
@@ -70,12 +66,9 @@ func (g *Graph) Compile(outputs ...Node) *Program {
 		}
 		switch {
 		case s.code != codeLeaf:
-			in := instruction{code: s.code, dst: register[i], scalar: g.function(s)}
+			in := instruction{kernel: g.kernel(s, branches[i]), dst: register[i]}
 			for k, a := range s.args {
 				in.args[k] = register[a]
-			}
-			if s.code.pointwise() && branches[i] != nil {
-				in.masked, in.wanted = true, branches[i].taken
 			}
 			p.instructions = append(p.instructions, in)
 		case s.op == OpVar:
@@ -90,15 +83,19 @@ func (g *Graph) Compile(outputs ...Node) *Program {
 	return p
 }
 
-// function is what a pointwise step does at each point.
-func (g *Graph) function(s step) func(a, b float64) float64 {
+// kernel returns the kernel of a step in the branch b. A function that is taken point
+// by point is left out where b is not selected; its third argument is b's condition.
+func (g *Graph) kernel(s step, b *branch) kernel {
+	f := scalar[s.op]
 	switch {
+	case !s.code.pointwise():
+		return kernels[s.code]
 	case s.code == codeRoot:
-		return fractionalPower
+		f = fractionalPower
 	case s.op == OpCall:
-		return g.calls[s.data]
+		f = g.calls[s.data]
 	}
-	return scalar[s.op]
+	return pointwise(f, b != nil && b.taken)
 }
 
 // schedule orders the steps that the results need, but for step 0, depth first.

@@ -9,6 +9,13 @@ type register = [Batch]float64
 type Frame struct {
 	program   *Program
 	registers []register
+	passes    []pass
+}
+
+// A pass is an instruction bound to the registers of a frame.
+type pass struct {
+	kernel     kernel
+	d, a, b, c *register
 }
 
 // NewFrame returns a frame for p.
@@ -17,10 +24,14 @@ func (p *Program) NewFrame() *Frame {
 	const line = 64
 	memory := make([]float64, p.registers*Batch+line/8)
 	skip := -uintptr(unsafe.Pointer(&memory[0])) % line / 8
-	f := &Frame{p, unsafe.Slice((*register)(memory[skip:]), p.registers)}
-	for r, v := range p.constants {
+	r := unsafe.Slice((*register)(memory[skip:]), p.registers)
+	f := &Frame{p, r, make([]pass, len(p.instructions))}
+	for i, in := range p.instructions {
+		f.passes[i] = pass{in.kernel, &r[in.dst], &r[in.args[0]], &r[in.args[1]], &r[in.args[2]]}
+	}
+	for k, v := range p.constants {
 		for i := range Batch {
-			f.registers[r][i] = v
+			r[k][i] = v
 		}
 	}
 	return f
@@ -45,20 +56,8 @@ func (f *Frame) Run(n int) {
 	if n == 0 {
 		return
 	}
-	r := f.registers
-	for i := range f.program.instructions {
-		in := &f.program.instructions[i]
-		d, a, b, c := &r[in.dst], &r[in.args[0]], &r[in.args[1]], &r[in.args[2]]
-		if !in.code.pointwise() {
-			kernels[in.code](d, a, b, c, n)
-			continue
-		}
-		for i := range d[:n] {
-			if in.masked && (c[i] != 0) != in.wanted {
-				d[i] = 0
-			} else {
-				d[i] = in.scalar(a[i], b[i])
-			}
-		}
+	for i := range f.passes {
+		p := &f.passes[i]
+		p.kernel(p.d, p.a, p.b, p.c, n)
 	}
 }

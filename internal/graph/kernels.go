@@ -128,6 +128,20 @@ var portable = [codeRoot]kernel{
 	},
 }
 
+// pointwise is the kernel of f(a, b) where the truth of c is as wanted, and of 0
+// elsewhere. It sets just n entries.
+func pointwise(f func(a, b float64) float64, wanted bool) kernel {
+	return func(d, a, b, c *register, n int) {
+		for i := range d[:n] {
+			if (c[i] != 0) == wanted {
+				d[i] = f(a[i], b[i])
+			} else {
+				d[i] = 0
+			}
+		}
+	}
+}
+
 func pick(first bool, a, b float64) float64 {
 	if first {
 		return a
