@@ -128,8 +128,6 @@ func TestDefinitions(t *testing.T) {
 	labelled.Label = "line 9"
 	deep := chain(300, "sin(D)")
 	deep["a"] = Text("d300")
-	derived := chain(60, "grad(exp(D)*sin(D))[0]")
-	derived["d0"] = Text("x*y")
 	for want, c := range map[string]Config{
 		"a circle: b -> c -> b":         {Define: map[string]Source{"a": Text("b"), "b": Text("2*c"), "c": Text("x + b")}},
 		"a circle: a -> a":              {Define: map[string]Source{"a": Text("a")}},
@@ -142,7 +140,6 @@ func TestDefinitions(t *testing.T) {
 		"no valid name":                 {Parameters: map[string]float64{"a-b": 1}},
 		"both a parameter and":          {Parameters: map[string]float64{"a": 1}, Define: map[string]Source{"a": Number(1)}},
 		"nested more than 200":          {Define: deep},
-		"200000 scalar operations":      {Define: derived},
 	} {
 		if _, err := NewScope(graph.New(), c); !errors.Is(err, fault.ErrInput) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
@@ -151,6 +148,9 @@ func TestDefinitions(t *testing.T) {
 }
 
 func TestDefinitionsThatDoubleAreSharedOrRefused(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it runs up to the limits on work")
+	}
 	for format, want := range map[string]string{
 		"sin(D) + cos(D)":        "<nil>",
 		"x*(D + u) + y*(D + 1)":  "more than 10000 summands",
@@ -163,6 +163,11 @@ func TestDefinitionsThatDoubleAreSharedOrRefused(t *testing.T) {
 		if !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("%s: got %v, want %q", format, err, want)
 		}
+	}
+	derivatives := chain(60, "grad(exp(D)*sin(D))[0]")
+	derivatives["d0"] = Text("x*y")
+	if _, err := NewScope(graph.New(), Config{Define: derivatives}); !strings.Contains(fmt.Sprint(err), "200000 scalar operations") {
+		t.Errorf("60 derivatives: got %v", err)
 	}
 }
 

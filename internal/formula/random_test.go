@@ -69,6 +69,9 @@ func bend(g *graph.Graph, f node) (at float64, found bool) {
 }
 
 func TestNoRandomKinkStaysInF(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it scans hundreds of formulas")
+	}
 	var accepted, refused int
 	for seed := range uint64(*formulas) {
 		rng := rand.New(rand.NewPCG(seed, 7))

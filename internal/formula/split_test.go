@@ -216,3 +216,30 @@ func TestSamplesDecideWhatDependsOnTheDomain(t *testing.T) {
 		}
 	}
 }
+
+func TestMaterialLawsAreAccepted(t *testing.T) {
+	define := map[string]Source{}
+	for line := range strings.SplitSeq(`F = I + grad(u); C = transpose(F)*F; J = det(F); e = sym(grad(u)); shear = norm(e - tr(e)/2*I);
+		gap = sqrt((e[0][0] - e[1][1])^2/4 + e[0][1]^2); e1 = tr(e)/2 + gap; e2 = tr(e)/2 - gap; fibre = [cos(x), sin(x)];
+		spread = sqrt((C[0][0] - C[1][1])^2/4 + C[0][1]^2); c1 = tr(C)/2 + spread; c2 = tr(C)/2 - spread`, ";") {
+		name, text, _ := strings.Cut(line, "=")
+		define[strings.TrimSpace(name)] = Text(text)
+	}
+	for name, text := range map[string]string{
+		"Mooney-Rivlin":  "(tr(C) + 1)*J^(-2/3) + (tr(C) + J^2)*J^(-4/3) + 1e3*(J - 1)^2",
+		"Gent":           "-25*log(1 - (tr(C) - 2)/50) - log(J)",
+		"fibres":         "exp(5*max(dot(fibre, C*fibre) - 1, 0)^2) + max(norm(F*fibre) - 1, 0)^2",
+		"Hencky":         "where(shear <= 1e-3, 8e10*shear^2, 1.6e8*shear - 8e4) + 8e10*tr(e)^2",
+		"Drucker-Prager": "inner(e, e) - max(shear + 0.3*tr(e) - 0.01, 0)^2*max(0.01 - 0.3*tr(e), 0)^2",
+		"no tension":     "min(e1, 0)^2 + min(e2, 0)^2 + min(tr(e), 0)^2",
+		"Ogden":          "c1^1.3 + c2^1.3 - 2.6*log(J)",
+	} {
+		s, err := NewScope(graph.New(), Config{Components: 2, Define: define})
+		if err == nil {
+			_, err = s.Split(Text(text), allowAll)
+		}
+		if err != nil {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+}
