@@ -60,7 +60,7 @@ func (k *constants) named(n *node) (float64, error) {
 		return v, nil
 	}
 	if i := slices.Index(k.open, n.key); i >= 0 {
-		return 0, n.errorf("defined in a circle: %s → %s", strings.Join(k.open[i:], " → "), n.key)
+		return 0, n.errorf("defined in a circle: %s -> %s", strings.Join(k.open[i:], " -> "), n.key)
 	}
 	k.open = append(k.open, n.key)
 	v, err := k.number(n)

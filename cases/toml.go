@@ -238,6 +238,7 @@ type slip struct {
 
 var slips = []slip{
 	{regexp.MustCompile(`^[^"'#]*[“”„‘’]`), `use straight quotes (")`},
+	{regexp.MustCompile(`^\s*[\pL\pN_]*[^\x00-\x7f][\pL\pN_]*\s*=`), `put a name with letters beyond a-z in quotes, as in "λ" = 1`},
 	{regexp.MustCompile(`^\s*\[(boundary|region)\]`), "write [[boundary]] and [[region]] with double brackets"},
 	{regexp.MustCompile(`^[^=#]*=\s*[-+]?\d+,\d`), "write decimals with a point"},
 	{regexp.MustCompile(`^[^=#]*=\s*[-+]?(\.\d+|\d+\.)([eE][-+]?\d+)?\s*(#|$)`), "a number needs a digit on each side of its point"},
@@ -245,8 +246,12 @@ var slips = []slip{
 	{regexp.MustCompile(`^[^=#]*=[^"'#]*([*/^(]|[a-df-zA-DF-Z])[^"']*$`), "formulas and names go in quotes"},
 }
 
+// notASCII matches the decoder's report of a character's first byte as if it were the character.
+var notASCII = regexp.MustCompile(`:? U\+00[89A-F][0-9A-F]( '.')?`)
+
 func syntaxError(file, source string, err error) error {
 	cause := strings.TrimPrefix(err.Error(), "toml: ")
+	cause = notASCII.ReplaceAllString(cause, "")
 	decoding, ok := errors.AsType[*toml.DecodeError](err)
 	if !ok {
 		return fault.Inputf("%s: %s", file, printable(cause))
