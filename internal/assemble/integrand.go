@@ -1,6 +1,7 @@
 package assemble
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"sync"
@@ -13,7 +14,8 @@ import (
 type Term struct {
 	Node       graph.Node
 	VertexRule bool
-	Text       string // for messages
+	Text       string     // for messages
+	Of         graph.Node // if set, Node is a derivative of this and gets its rule
 }
 
 // An Integrand is a sum of terms, apart from any mesh. It compiles each kernel
@@ -66,7 +68,7 @@ func NewIntegrand(g *graph.Graph, shape Shape, unknown Unknown, terms ...Term) *
 
 // ruleFor is the cheapest rule that is exact for t, or the general one.
 func ruleFor(g *graph.Graph, t Term) rule {
-	degree, polynomial := g.Degree(t.Node, func(v int) int {
+	degree, polynomial := g.Degree(cmp.Or(t.Of, t.Node), func(v int) int {
 		if _, derivative := slotOf(v); derivative {
 			return 0
 		}
@@ -158,12 +160,28 @@ func Integrals(ctx context.Context, g *graph.Graph, c *Cells, fields []Field, no
 // Lump adds, for each formula n and vertex v, the vertex rule's ∫ n λ_v to
 // sums[v*len(nodes) + k]. For n = 1 that is the vertex's share of the cells.
 func Lump(g *graph.Graph, c *Cells, fields []Field, sums []float64, nodes ...graph.Node) {
-	e := newElement(g, c.Shape, Unknown{})
+	_ = NewLumper(g, c.Shape, nodes...).Add(context.Background(), c, fields, sums)
+}
+
+// A Lumper is Lump, compiled once.
+type Lumper struct{ kernel *kernel }
+
+// NewLumper prepares the formulas for cells of one shape.
+func NewLumper(g *graph.Graph, shape Shape, nodes ...graph.Node) Lumper {
+	e := newElement(g, shape, Unknown{})
 	var vector []graph.Node
 	for k := range 3 {
 		for _, n := range nodes {
 			vector = append(vector, g.Mul(e.measure, e.mean([]ruled{{n, vertexRule}}, k)))
 		}
 	}
-	_ = compile(g, nil, vector, nil).add(context.Background(), c, fields, nil, sums, nil)
+	return Lumper{compile(g, nil, vector, nil)}
+}
+
+// IsZero tells whether all the formulas are 0.
+func (l Lumper) IsZero() bool { return l.kernel.vector < 0 }
+
+// Add is Lump on c.
+func (l Lumper) Add(ctx context.Context, c *Cells, fields []Field, sums []float64) error {
+	return l.kernel.add(ctx, c, fields, nil, sums, nil)
 }

@@ -127,6 +127,16 @@ func (p *Problem) edgeZones(edges [][2]int32) (zones []Zone) {
 	return zones
 }
 
+// CurveZones returns the zones of the named curves, with each edge once. They have
+// no Conditions.
+func (p *Problem) CurveZones(names []string) ([]Zone, error) {
+	edges, err := p.edges(names)
+	if err != nil {
+		return nil, err
+	}
+	return p.edgeZones(edges), nil
+}
+
 // ZonesOn returns the zones of the named regions or, failing that, curves; without
 // names, those of the domain.
 func (p *Problem) ZonesOn(names []string) ([]Zone, error) {
