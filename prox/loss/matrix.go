@@ -144,16 +144,6 @@ func (a *Matrix) Dims() (rows, cols int) {
 	return a.rows, a.cols
 }
 
-// borrow returns n numbers of scratch, to be put back into a.scratch.
-func (a *Matrix) borrow(n int) *[]float64 {
-	if w, ok := a.scratch.Get().(*[]float64); ok && cap(*w) >= n {
-		*w = (*w)[:n]
-		return w
-	}
-	w := vec.New(n)
-	return &w
-}
-
 // Apply implements [Operator].
 func (a *Matrix) Apply(dst, x []float64) {
 	offset := 0.0
@@ -161,7 +151,7 @@ func (a *Matrix) Apply(dst, x []float64) {
 		offset, x = x[a.cols], x[:a.cols]
 	}
 	if a.scale != nil {
-		scaled := a.borrow(a.cols)
+		scaled := borrow(a.scratch, a.cols)
 		defer a.scratch.Put(scaled)
 		vec.Mul(*scaled, x, a.scale)
 		x = *scaled
@@ -225,7 +215,7 @@ func (a *Matrix) sumOverRows(dst []float64, work int, add func(part []float64, l
 		add(dst, 0, a.rows)
 		return
 	}
-	copies := a.borrow(parts * n)
+	copies := borrow(a.scratch, parts*n)
 	defer a.scratch.Put(copies)
 	par.Each(parts, func(_, p int) {
 		part := (*copies)[p*n : (p+1)*n]
