@@ -2,12 +2,9 @@ package fem
 
 import (
 	"context"
-	"math"
-	"slices"
 
 	"github.com/femsolve/femsolve/internal/csr"
 	"github.com/femsolve/femsolve/internal/discrete"
-	"github.com/femsolve/femsolve/internal/fault"
 	"github.com/femsolve/femsolve/internal/par"
 )
 
@@ -50,17 +47,8 @@ func (p *Problem) Errors(ctx context.Context, u []float64, exact ...Expr) (total
 	if err := p.inner().CheckLength(u); err != nil {
 		return total, err
 	}
-	if len(exact) != p.Components() || slices.ContainsFunc(exact, Expr.IsZero) {
-		return total, fault.Inputf("the exact solution needs one formula for each of the %d components", p.Components())
-	}
-	for c, e := range exact {
-		d, err := p.inner().Distance(ctx, u, c, e.source)
-		if err != nil {
-			return Errors{}, err
-		}
-		total = Errors{math.Hypot(total.L2, d.L2), math.Hypot(total.H1, d.H1), max(total.Max, d.Max)}
-	}
-	return total, nil
+	d, err := p.inner().Errors(ctx, u, sources(exact))
+	return Errors(d), err
 }
 
 // Field evaluates e at the vertices, as values[vertex*components + c]; a matrix is

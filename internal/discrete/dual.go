@@ -51,8 +51,8 @@ func distance(n separable.Norm, u []float64, node, m int) (r float64) {
 	return r
 }
 
-// smoothSlope is the derivative of those kinks and norms that entry i of u is not on.
-func smoothSlope(t *separable.Term, u []float64, i int) (slope float64) {
+// SmoothSlope is the derivative of those kinks and norms that entry i of u is not on.
+func SmoothSlope(t *separable.Term, u []float64, i int) (slope float64) {
 	for _, k := range t.Kinks {
 		if at := separable.Entry(k.At, i); u[i] > at {
 			slope += separable.Entry(k.Right, i)
@@ -90,7 +90,7 @@ func (p *Problem) Multiplier(u []float64) []float64 {
 			if !onEdge {
 				share = area[i/p.Components]
 			}
-			force[i] = (force[i] + smoothSlope(&p.Term, u, i)) / share
+			force[i] = (force[i] + SmoothSlope(&p.Term, u, i)) / share
 		}
 	})
 	return force

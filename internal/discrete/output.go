@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/femsolve/femsolve/internal/assemble"
+	"github.com/femsolve/femsolve/internal/fault"
 	"github.com/femsolve/femsolve/internal/formula"
 	"github.com/femsolve/femsolve/internal/graph"
 	"github.com/femsolve/femsolve/internal/vec"
@@ -59,7 +60,7 @@ func (p *Problem) Integrate(ctx context.Context, u []float64, s formula.Source, 
 		if err != nil {
 			return 0, err
 		}
-		sums, err := p.integrals(ctx, z, p.Fields(u), s, n)
+		sums, err := p.Integrals(ctx, z, p.Fields(u), s, n)
 		if err != nil {
 			return 0, err
 		}
@@ -68,8 +69,8 @@ func (p *Problem) Integrate(ctx context.Context, u []float64, s formula.Source, 
 	return total, nil
 }
 
-// integrals integrates formulas that stem from s, and says where one is not finite.
-func (p *Problem) integrals(ctx context.Context, z Zone, fields []assemble.Field, s formula.Source, nodes ...graph.Node) ([]float64, error) {
+// Integrals integrates formulas that stem from s, and says where one is not finite.
+func (p *Problem) Integrals(ctx context.Context, z Zone, fields []assemble.Field, s formula.Source, nodes ...graph.Node) ([]float64, error) {
 	sums, err := assemble.Integrals(ctx, p.Graph, z.Cells, fields, nodes...)
 	k := slices.IndexFunc(sums, func(v float64) bool { return v-v != 0 })
 	if err != nil || k < 0 {
@@ -90,6 +91,21 @@ func (p *Problem) integrals(ctx context.Context, z Zone, fields []assemble.Field
 // A Distance is that of a field from exact functions.
 type Distance struct{ L2, H1, Max float64 }
 
+// Errors compares u with an exact solution, which has one entry for each component.
+func (p *Problem) Errors(ctx context.Context, u []float64, exact []formula.Source) (total Distance, err error) {
+	if len(exact) != p.Components || slices.ContainsFunc(exact, formula.Source.IsZero) {
+		return total, fault.Inputf("the exact solution needs one formula for each of the %d components", p.Components)
+	}
+	for c, e := range exact {
+		d, err := p.Distance(ctx, u, c, e)
+		if err != nil {
+			return Distance{}, err
+		}
+		total = Distance{math.Hypot(total.L2, d.L2), math.Hypot(total.H1, d.H1), max(total.Max, d.Max)}
+	}
+	return total, nil
+}
+
 // Distance compares one slot of the fields with an exact function.
 func (p *Problem) Distance(ctx context.Context, u []float64, slot int, exact formula.Source) (d Distance, err error) {
 	g, fields := p.Graph, p.Fields(u)
@@ -105,7 +121,7 @@ func (p *Problem) Distance(ctx context.Context, u []float64, slot int, exact for
 		if !g.Differentiable(n, formula.X) || !g.Differentiable(n, formula.Y) {
 			nodes, d.H1 = nodes[:1], math.NaN()
 		}
-		sums, err := p.integrals(ctx, z, fields, exact, nodes...)
+		sums, err := p.Integrals(ctx, z, fields, exact, nodes...)
 		if err != nil {
 			return d, err
 		}

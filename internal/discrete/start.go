@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/femsolve/femsolve/internal/assemble"
+	"github.com/femsolve/femsolve/internal/graph"
 	"github.com/femsolve/femsolve/internal/mg"
 	"github.com/femsolve/femsolve/internal/separable"
 	"github.com/femsolve/femsolve/internal/vec"
@@ -15,19 +17,24 @@ func (p *Problem) Guess() ([]float64, error) {
 	u := vec.New(p.Dim())
 	for _, z := range p.Domain {
 		for c, d := range z.Value {
-			if d.IsZero() {
-				continue
-			}
-			s, err := sampleOn(p.Graph, z.Cells, d, "the start "+d.String(), 0)
-			if err != nil {
+			if err := PutStart(u[c:], p.Components, p.Graph, z.Cells, d); err != nil {
 				return nil, err
-			}
-			for k, v := range s.values {
-				u[s.vertex(k)*p.Components+c] = v
 			}
 		}
 	}
 	return u, nil
+}
+
+// PutStart stores a start, if there is one, at the vertices of c, as u[vertex*stride].
+func PutStart(u []float64, stride int, g *graph.Graph, c *assemble.Cells, d Datum) error {
+	if d.IsZero() {
+		return nil
+	}
+	s, err := sampleOn(g, c, d, "the start "+d.String(), 0)
+	for k, v := range s.values {
+		u[s.vertex(k)*stride] = v
+	}
+	return err
 }
 
 // Lift moves u to the nearest feasible point in the norm of X, and returns the
