@@ -152,6 +152,8 @@ func (r *run) completeSettings() (err error) {
 		return fault.Inputf("limits on iterations, unknowns and memory cannot be negative")
 	case s.MaxUnknowns > 0 && (r.components > 1 || r.control != nil):
 		return fault.Inputf("%s: adaptive refinement is for scalar cases without [control]", r.root.file)
+	case s.MaxUnknowns > 0 && r.isEuclidean():
+		return fault.Inputf("adaptive refinement needs a hilbert method: %s works in the norm of the nodal values, which does not suit graded meshes", s.Method)
 	case r.isEuclidean():
 		return r.checkEuclidean()
 	case s.Hessian != "" || s.Memory != 0:

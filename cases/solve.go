@@ -33,8 +33,10 @@ type outcome struct {
 	unknowns int
 	result   hilbert.Result // on mesh
 	levels   []fem.Level    // all meshes, for the history
-	stages   []Summary
 	solution solution
+
+	stages     []Summary // of an adaptive solve
+	stageError error     // of the last one's summary
 }
 
 // A solution computes, on demand, what is reported beside u.
@@ -76,6 +78,10 @@ func (c *Case) Solve(ctx context.Context, s Settings) (*Result, error) {
 		for _, it := range level.Result.History {
 			result.History = append(result.History, Step{level.Vertices, it})
 		}
+	}
+	if o.stages != nil {
+		result.Summary = o.stages[len(o.stages)-1]
+		return result, o.stageError
 	}
 	result.Summary, err = r.summarize(ctx, o, time.Since(start))
 	return result, err

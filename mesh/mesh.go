@@ -49,6 +49,7 @@ type Mesh struct {
 	arcs      []arc
 	coarser   *Mesh
 	parents   [][2]int32
+	bisected  bool // the last corner of each triangle is its newest vertex
 }
 
 // Vertices returns the coordinates of the vertices.

@@ -26,7 +26,7 @@ func (m *Mesh) Sorted() *Mesh {
 	old, n := topo.Of(m), len(m.vertices)
 	g := &csr.Graph{Start: mem.Make[int32](n + 1), Col: mem.Make[int32](len(old.Graph.Col))}
 	t := &topo.Topology{Graph: g, Slots: topo.Gather(old.Slots, triangleOrder), Boundary: renumbered(old.Boundary, number)}
-	s := &Mesh{holder: topo.Hold(t), vertices: mem.Make[[2]float64](n), triangles: topo.Gather(triangles, triangleOrder), arcs: m.arcs}
+	s := &Mesh{holder: topo.Hold(t), vertices: mem.Make[[2]float64](n), triangles: topo.Gather(triangles, triangleOrder), arcs: m.arcs, bisected: m.bisected}
 	for v, from := range vertexOrder {
 		g.Start[v+1] = g.Start[v] + old.Graph.Start[from+1] - old.Graph.Start[from]
 	}
