@@ -105,8 +105,8 @@ func (s Settings) refine(p *fem.Problem, indicators []float64) (fine *mesh.Mesh,
 	// If the stage after this one would add little, this one takes its triangles.
 	next := float64(len(fine.Vertices()))
 	if last = taken < marked; !last && float64(limit)/next < math.Sqrt(next/float64(now)) {
-		fine, _, err = m.Bisect(order, limit)
-		last = true
+		fine, taken, err = m.Bisect(order, limit)
+		last = taken < len(order)
 	}
 	return fine, last, err
 }

@@ -72,7 +72,7 @@ func TestEstimateFollowsTheErrorAtTheBestOrder(t *testing.T) {
 		{"flux and Robin", "x^2 + y^2", square, energy(dirichletEnergy+" + 4*u", flux("-2*u", "left", "right"), flux("0.5*u^2 - (8 + x^2)*u", "top"))},
 		{"contact", ramp, square, above("0", energy(dirichletEnergy+" + where(x < 0, 500, 2)*u", held(ramp, "right")))},
 		{"ceiling", "-" + ramp, square, ceiling},
-		{"curved obstacle", "-x^2", square, above("-x^2", energy(dirichletEnergy+" + 50*u"))},
+		{"curved obstacle", "-x^2", square, above("-x^2", energy(dirichletEnergy+" + 50*u", held("-1", "left", "right")))},
 		{"dead zone", ramp, square, energy(dirichletEnergy+" + 500*abs(u) - 498*u", held(ramp, "right"))},
 		{"dead zone off 0", ramp + " + y", square, energy(dirichletEnergy+" + 2*max(u - y, 0) + 7*max(y - u, 0)", held(ramp+" + y", "all"))},
 		{"one-sided boundary", signorini, square, energy(dirichletEnergy, held(signorini, "left", "right", "top"), fem.Boundary{On: []string{"bottom"}, Lower: one("0")})},
@@ -85,10 +85,14 @@ func TestEstimateFollowsTheErrorAtTheBestOrder(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			var sizes, misses []float64
+			least := 0.8
+			if c.name == "4-Laplacian" { // its Hessian is anisotropic, and vanishes at the centre
+				least = 0.55
+			}
 			last, err := adapt.Solve(t.Context(), c.mesh, c.energy, adapt.Settings{MaxUnknowns: 2500, Visit: func(s adapt.Stage) error {
 				e, err := s.Problem.Errors(t.Context(), s.U, fem.Formula(c.exact))
 				if n := s.Problem.Unknowns(); n > 150 {
-					if ratio := s.Estimate / e.H1; !(0.7 < ratio && ratio < 1.5) {
+					if ratio := s.Estimate / e.H1; !(least < ratio && ratio < 1.2) {
 						t.Errorf("%d unknowns: the estimate is %.3g times the error", n, ratio)
 					}
 					sizes, misses = append(sizes, float64(n)), append(misses, e.H1)

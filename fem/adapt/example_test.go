@@ -26,5 +26,5 @@ func Example() {
 		log.Fatal(err)
 	}
 	fmt.Printf("%v: energy %.3f, error in H¹ about %.2f\n", last.Result.Status, last.Result.Energy, last.Estimate)
-	// Output: converged: energy -0.101, error in H¹ about 0.02
+	// Output: converged: energy -0.102, error in H¹ about 0.02
 }

@@ -46,7 +46,7 @@ func choose(m *mesh.Mesh, indicators []float64, bulk float64) (order []int32, ma
 	kind, blind := make([]uint8, len(triangles)), true
 	for k := range triangles {
 		switch area, squares := measure(m, &triangles[k]); {
-		case area*area < resolution*resolution*squares:
+		case area*area < resolution*resolution*max(squares[0], squares[1], squares[2]):
 			kind[k], indicators[k] = tiny, 0
 		case area > largest:
 			kind[k], order = oversized, append(order, int32(k))
