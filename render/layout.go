@@ -46,9 +46,11 @@ func (l *layout) columns() int {
 func (l *layout) arrange() error {
 	page, columns := l.figure.Page, l.columns()
 	l.rows = slices.Collect(slices.Chunk(l.charts, columns))
-	for _, row := range l.rows {
+	for i, row := range l.rows {
 		for k, c := range row {
-			c.showBar = c.bar != nil && (k+1 == len(row) || row[k+1].bar != c.bar)
+			// In a short last row, a shared bar would push the columns above it apart.
+			again := len(row) < columns && l.rows[i-1][columns-1].bar == c.bar
+			c.showBar = c.bar != nil && !again && (k+1 == len(row) || row[k+1].bar != c.bar)
 		}
 	}
 	width := l.em * max(29-5*float64(columns-1), 19) // of a frame

@@ -159,14 +159,14 @@ func (a Axis) fit(values []float64, margin float64) (axis, error) {
 	if a.Max != nil {
 		fitted.hi = *a.Max
 	}
-	if fitted.whole = whole && fitted.span() >= 2; (extent{fitted.lo, fitted.hi}).flat() && (!a.Log || fitted.hi < 2*fitted.lo) {
+	if fitted.whole = whole && fitted.span() >= 1; (extent{fitted.lo, fitted.hi}).flat() && (!a.Log || fitted.hi < 2*fitted.lo) {
 		return axis{}, fault.Inputf("the axis %q from %g to %g is empty", a.Label, fitted.lo, fitted.hi)
 	}
 	return fitted, nil
 }
 
 // guides returns the ends of each reference line: under the last half of its
-// series, by a share of the height of the plot.
+// series, and under other series that it would run into.
 func (p Plot) guides(ys []float64) []curve {
 	guides := make([]curve, len(p.Slopes))
 	for k, slope := range p.Slopes {
@@ -176,13 +176,25 @@ func (p Plot) guides(ys []float64) []curve {
 		}
 		end := math.Log(points[len(points)-1][0])
 		start := end + 0.45*(math.Log(points[0][0])-end)
-		c := math.Inf(1) // log y − order·log x
-		for i, q := range points {
-			if x := math.Log(q[0]); (x-start)*(x-end) <= 0 || i == len(points)-2 {
-				c = min(c, math.Log(q[1])-slope.Order*x)
+		// A line of this slope is log y = c + order·log x.
+		intercepts := func(points curve) extent {
+			c := nothing
+			for i, q := range points {
+				if x := math.Log(q[0]); (x-start)*(x-end) <= 0 || i == len(points)-2 {
+					c.add(math.Log(q[1]) - slope.Order*x)
+				}
+			}
+			return c
+		}
+		gap := max(0.045*(math.Log(slices.Max(ys))-math.Log(slices.Min(ys))), 0.02)
+		own := intercepts(points).lo
+		c := own
+		for _, other := range p.Series {
+			if e := intercepts(p.points(other)); e.lo > own-4*gap {
+				c = min(c, e.lo)
 			}
 		}
-		c -= max(0.045*(math.Log(slices.Max(ys))-math.Log(slices.Min(ys))), 0.02)
+		c -= gap
 		for _, x := range []float64{start, end} {
 			if y := math.Exp(c + slope.Order*x); p.Y.holds(y) {
 				guides[k] = append(guides[k], [2]float64{math.Exp(x), y})

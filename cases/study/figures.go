@@ -28,8 +28,8 @@ const (
 
 func (r *Report) plots() []figure {
 	return []figure{r.errorFigure(), r.workFigure(), r.sweepFigure(),
-		r.historyFigure("steps", "‖step‖", "The norm of each accepted step on the finest mesh.", func(rec *record) []cases.Number { return rec.StepNorms }),
-		r.historyFigure("omega", "ω", "The regularisation ω of each accepted step on the finest mesh. Where a point is missing, ω is 0.", func(rec *record) []cases.Number { return rec.Omegas }),
+		r.historyFigure("steps", "‖step‖", "The norm of each accepted step on the last mesh of a run.", func(rec *record) []cases.Number { return rec.StepNorms }),
+		r.historyFigure("omega", "ω", "The regularisation ω of each accepted step on the last mesh of a run. Where a point is missing, ω is 0.", func(rec *record) []cases.Number { return rec.Omegas }),
 	}
 }
 
@@ -42,16 +42,16 @@ func first[T any](f *figure, items []T, limit int) []T {
 }
 
 // line leaves a gap at rows that did not converge.
-func line(label string, rows []Row, x, y func(Row) float64) (s render.Series, hasPoints bool) {
-	s = render.Series{Label: label, Style: render.LineMarkers}
+func line(label string, rows []Row, x, y func(Row) float64) render.Series {
+	s := render.Series{Label: label, Style: render.LineMarkers}
 	for _, row := range rows {
 		v := math.NaN()
 		if row.Converged {
 			v = y(row)
 		}
-		s.X, s.Y, hasPoints = append(s.X, x(row)), append(s.Y, v), hasPoints || finite(v)
+		s.X, s.Y = append(s.X, x(row)), append(s.Y, v)
 	}
-	return s, hasPoints
+	return s
 }
 
 func unknowns(r Row) float64 { return float64(r.Unknowns) }
@@ -71,17 +71,15 @@ func (r *Report) errorFigure() figure {
 	}
 	plot, several := empty, len(r.series) > 1
 	for _, m := range measures {
-		lowest, index := series{}, 0
-		for _, series := range first(&f, r.series, maxLines) {
-			if s, ok := line(cmp.Or(series.label(), m.name), series.rows, x, m.value); ok {
-				if lowest.rows == nil || m.value(series.last()) < m.value(lowest.last()) {
-					lowest, index = series, len(plot.Series)
-				}
-				plot.Series = append(plot.Series, s)
-			}
-		}
-		if lowest.rows == nil {
+		if !slices.ContainsFunc(r.Rows, func(row Row) bool { return row.Converged && m.value(row) > 0 }) {
 			continue
+		}
+		lowest, index := r.series[0], len(plot.Series)
+		for _, series := range first(&f, r.series, maxLines) {
+			if !(m.value(lowest.last()) <= m.value(series.last())) && series.last().Converged {
+				lowest, index = series, len(plot.Series)
+			}
+			plot.Series = append(plot.Series, line(cmp.Or(series.label(), m.name), series.rows, x, m.value))
 		}
 		// In one plot, the line for max would run into that for L², and the estimate's into that for H¹.
 		if slope, ok := r.slope(lowest, m); ok && (several || m.key != "max" && (m.key != estimate.key || index == 0)) {
@@ -147,8 +145,7 @@ func (r *Report) workFigure() figure {
 	for k, c := range []column{stepCount, innerCount, {head: "seconds", number: func(r Row) float64 { return r.Seconds }}} {
 		plot := render.Plot{X: render.Axis{Label: "unknowns", Log: true}, Y: render.Axis{Label: c.head, Log: true}}
 		for _, series := range first(&f, r.series, maxLines) {
-			s, _ := line(series.label(), series.rows, unknowns, c.number)
-			plot.Series = append(plot.Series, s)
+			plot.Series = append(plot.Series, line(series.label(), series.rows, unknowns, c.number))
 		}
 		if k < 2 {
 			plot.Y = countAxis(c.head, plot.Series)
@@ -184,8 +181,7 @@ func (r *Report) sweepFigure() figure {
 		plot := render.Plot{X: axis, Y: render.Axis{Label: c.head}}
 		for _, label := range first(&f, labels, maxLines) {
 			slices.SortFunc(groups[label], func(a, b Row) int { return cmp.Compare(x(a), x(b)) })
-			s, _ := line(label, groups[label], x, c.number)
-			plot.Series = append(plot.Series, s)
+			plot.Series = append(plot.Series, line(label, groups[label], x, c.number))
 		}
 		if k == 1 {
 			plot.Y = countAxis(c.head, plot.Series)
@@ -202,7 +198,7 @@ func (r *Report) historyFigure(name, label, caption string, values func(*record)
 	var titles []string
 	lines := map[string][]render.Series{}
 	add := func(title, label string, row Row) {
-		if row.record == nil || !slices.ContainsFunc(values(row.record), func(v cases.Number) bool { return v > 0 }) {
+		if row.record == nil {
 			return
 		}
 		s := render.Series{Label: label, Style: render.LineMarkers}
@@ -231,8 +227,10 @@ func (r *Report) historyFigure(name, label, caption string, values func(*record)
 	for _, title := range first(&f, titles, maxPlots) {
 		plot := render.Plot{Title: title, X: render.Axis{Label: "accepted step"}, Y: render.Axis{Label: label, Log: true}, Series: first(&f, lines[title], maxLines)}
 		byLength := func(a, b render.Series) int { return len(a.X) - len(b.X) }
-		plot.X.Log = len(slices.MaxFunc(plot.Series, byLength).X) > 20*max(5, len(slices.MinFunc(plot.Series, byLength).X))
-		f.Panels = append(f.Panels, plot)
+		plot.X.Log = len(titles) == 1 && len(slices.MaxFunc(plot.Series, byLength).X) > 20*max(5, len(slices.MinFunc(plot.Series, byLength).X))
+		if slices.ContainsFunc(plot.Series, func(s render.Series) bool { return len(s.Y) > 0 && slices.Max(s.Y) > 0 }) {
+			f.Panels = append(f.Panels, plot)
+		}
 	}
 	return f
 }

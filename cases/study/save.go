@@ -105,11 +105,11 @@ func (r *Report) settings() (list [][2]string) {
 	for _, row := range r.Rows {
 		memory, tolerance = cmp.Or(memory, row.Memory), cmp.Or(tolerance, row.Tolerance)
 	}
-	add("levels", strings.Trim(fmt.Sprint(s.Levels), "[]"), s.Levels != nil)
+	add("levels", commas(s.Levels), s.Levels != nil)
 	add("adaptive", fmt.Sprintf("from refinement %d to %d unknowns", s.Runs[0].Preview.Refine, common.MaxUnknowns), s.Adaptive)
 	fixed := maps.Clone(common.Parameters)
 	for _, sweep := range s.Sweeps {
-		add(sweep.Name, strings.Trim(fmt.Sprint(sweep.Values), "[]"), true)
+		add(sweep.Name, commas(sweep.Values), true)
 		delete(fixed, sweep.Name)
 	}
 	for _, name := range slices.Sorted(maps.Keys(fixed)) {
@@ -120,4 +120,8 @@ func (r *Report) settings() (list [][2]string) {
 	add("tolerance", shortest(tolerance), tolerance > 0)
 	add("most steps", fmt.Sprint(common.MaxIterations), common.MaxIterations > 0)
 	return list
+}
+
+func commas[T int | float64](numbers []T) string {
+	return strings.ReplaceAll(strings.Trim(fmt.Sprint(numbers), "[]"), " ", ", ")
 }

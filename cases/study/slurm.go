@@ -64,6 +64,9 @@ func (s *Study) Submit(ctx context.Context, cluster Slurm) (jobs Jobs, err error
 	if err != nil {
 		return jobs, err
 	}
+	if strings.ContainsAny(root, "\\\n") {
+		return jobs, fault.Inputf("Slurm cannot write logs below %q: choose a folder without a backslash or a line break", root)
+	}
 	if queued := queuedIn(ctx, root); queued != nil {
 		return jobs, fmt.Errorf("the Slurm jobs %s still work in %s: wait for them, or end them with scancel", strings.Join(queued, ", "), s.store.dir)
 	}
@@ -75,9 +78,10 @@ func (s *Study) Submit(ctx context.Context, cluster Slurm) (jobs Jobs, err error
 	}
 	tasks, err := s.stage(ctx, jobs.Folder, cluster.Executable)
 	name := "--job-name=femsolve-" + safeName(s.c.Name())
-	report := []string{name + "-report", "--output=report.log"}
+	logs := "--output=" + strings.ReplaceAll(jobs.Folder, "%", "%%") // Slurm expands patterns in the whole path
+	report := []string{name + "-report", logs + "/report.log"}
 	if err == nil && tasks > 0 {
-		jobs.Array, err = cluster.sbatch(ctx, jobs.Folder, "runs.sh", name, "--output=run-%a.log", fmt.Sprintf("--array=0-%d", tasks-1))
+		jobs.Array, err = cluster.sbatch(ctx, jobs.Folder, "runs.sh", name, logs+"/run-%a.log", fmt.Sprintf("--array=0-%d", tasks-1))
 		report = append(report, "--dependency=afterany:"+jobs.Array)
 	}
 	if err != nil {
@@ -120,6 +124,7 @@ func queuedIn(ctx context.Context, root string) (ids []string) {
 			ids = append(ids, id)
 		}
 	}
+	slices.Sort(ids)
 	return ids
 }
 
