@@ -27,7 +27,8 @@ func (r *Report) WriteLaTeX(w io.Writer) error {
 		}
 		for rows := range slices.Chunk(t.Rows, latexRows) {
 			fmt.Fprintf(&b, "\\begin{table}[htbp]\n\\centering\\footnotesize\\setlength{\\tabcolsep}{4pt}\n\\caption[%s]{%s}\n\\smallskip\n", t.Caption, latexText(caption))
-			fmt.Fprintf(&b, "\\begin{tabular}{%s}\n\\hline\n", alignment)
+			// The box keeps a table that is wider than the text centred.
+			fmt.Fprintf(&b, "\\makebox[\\linewidth]{\\begin{tabular}{%s}\n\\hline\n", alignment)
 			latexRow(&b, t.Head, false)
 			for k, row := range rows {
 				if k == 0 || row.Starts {
@@ -35,7 +36,7 @@ func (r *Report) WriteLaTeX(w io.Writer) error {
 				}
 				latexRow(&b, row.Cells, true)
 			}
-			b.WriteString("\\hline\n\\end{tabular}\n\\end{table}\n\n")
+			b.WriteString("\\hline\n\\end{tabular}}\n\\end{table}\n\n")
 			caption = t.Caption + ", continued."
 		}
 	}
