@@ -141,6 +141,9 @@ func parseText(path string, data []byte, notice string) (*Case, error) {
 	}
 	var err error
 	if c.root, err = parseTOML(path, c.source); err != nil {
+		if notice != "" { // a byte of another code page may have been taken for syntax
+			err = fmt.Errorf("%w\n%s", err, notice)
+		}
 		return nil, err
 	}
 	if c.spec, err = decode(c.root); err != nil {

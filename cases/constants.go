@@ -12,6 +12,9 @@ import (
 	"github.com/femsolve/femsolve/internal/suggest"
 )
 
+// maxChain bounds how deep constants may refer to each other.
+const maxChain = 1000
+
 // constants evaluates the formulas that stand for plain numbers: parameters, the
 // box, the refinement. They may use parameters, and definitions that are constant.
 type constants struct {
@@ -61,6 +64,9 @@ func (k *constants) named(n *node) (float64, error) {
 	}
 	if i := slices.Index(k.open, n.key); i >= 0 {
 		return 0, n.errorf("defined in a circle: %s -> %s", strings.Join(k.open[i:], " -> "), n.key)
+	}
+	if len(k.open) == maxChain {
+		return 0, n.errorf("constants refer to each other more than %d deep, which is the limit", maxChain)
 	}
 	k.open = append(k.open, n.key)
 	v, err := k.number(n)
@@ -128,6 +134,9 @@ func (k *constants) whole(n *node, least, most int) (int, error) {
 	// A formula such as 0.3/0.1 misses its whole number by rounding.
 	r := math.Round(v)
 	if math.Abs(v-r) > 1e-12*math.Abs(r) || r < float64(least) || r > float64(most) {
+		if r < 1e9 && most >= 1e9 {
+			return 0, n.errorf("expected a whole number of at least %d, not %v", least, v)
+		}
 		return 0, n.errorf("expected a whole number from %d to %d, not %v", least, most, v)
 	}
 	return int(r), nil

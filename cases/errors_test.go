@@ -82,6 +82,8 @@ func TestMalformedCases(t *testing.T) {
 		{"no quotes", "-0.25", "2*x", words("my.toml:9", "in quotes")},
 		{"curly quotes", `"all"`, "“all”", words("my.toml:11", "straight quotes")},
 		{"Greek name", "load = -8", "λ = -8", words("my.toml:6", `"λ" = 1`)},
+		{"Markdown fence", "title", "```toml\ntitle", words("my.toml:1", "remove the lines")},
+		{"Shift JIS", "A membrane", "\x95\x5c\x83\x53", words("my.toml:1", "save the file as UTF-8")},
 		{"decimal comma", "-0.25", "-0,25", words("my.toml:9", "with a point")},
 		{"bare point", "-0.25", "-.25", words("my.toml:9", "digit on each side")},
 		{"single brackets", "[[boundary]]", "[boundary]", words("my.toml:10", "double brackets")},
@@ -139,15 +141,19 @@ func TestWrongLengthsAndShapes(t *testing.T) {
 }
 
 func TestLimits(t *testing.T) {
-	var doubling strings.Builder
-	for i := range 200 {
-		fmt.Fprintf(&doubling, "p%d = 'p%d + p%d'\n", i, i+1, i+1)
+	chain := func(n int) string {
+		var lines strings.Builder
+		for i := range n {
+			fmt.Fprintf(&lines, "p%d = '(p%d + p%[2]d)/2'\n", i, i+1)
+		}
+		return fmt.Sprintf("load = -8\n%sp%d = 1", &lines, n)
 	}
-	if err := check(t, edit(t, membrane, "load = -8", "load = -8\np200 = 1\n"+doubling.String()), cases.Settings{}); err != nil {
+	if err := check(t, edit(t, membrane, "load = -8", chain(200)), cases.Settings{}); err != nil {
 		t.Errorf("a chain of 200 parameters: %v", err)
 	}
 	testSlips(t, membrane, []slip{
 		{"file size", "", "#" + strings.Repeat("-", 1<<20), words("1 MiB")},
+		{"chain of parameters", "load = -8", chain(2000), words("my.toml:1007", "1000 deep")},
 		{"nested lists", "-0.25", strings.Repeat("[", 1000) + strings.Repeat("]", 1000), words("my.toml:9", "nested")},
 		{"nested formula", "-0.25", `"` + strings.Repeat("sin(", 5000) + "x" + strings.Repeat(")", 5000) + `"`, words("my.toml:9")},
 		{"long formula", "-0.25", `"` + strings.Repeat("x+", 400_000) + `x"`, words("my.toml:9")},

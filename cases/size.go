@@ -32,7 +32,7 @@ func (s meshSize) refined(times int) meshSize {
 // Meshes take a fixed part, vectors grow with the components and matrices with their square.
 func (r *run) bytesPerVertex() float64 {
 	n := float64(r.components)
-	bytes := 110 + 120*n + 120*n*n
+	bytes := 200 + 120*n + 130*n*n
 	if r.control != nil {
 		bytes = max(1000, 3*bytes)
 	}

@@ -237,6 +237,7 @@ type slip struct {
 }
 
 var slips = []slip{
+	{regexp.MustCompile("^\\s*```"), "remove the lines with ``` that were copied with the example"},
 	{regexp.MustCompile(`^[^"'#]*[“”„‘’]`), `use straight quotes (")`},
 	{regexp.MustCompile(`^\s*[\pL\pN_]*[^\x00-\x7f][\pL\pN_]*\s*=`), `put a name with letters beyond a-z in quotes, as in "λ" = 1`},
 	{regexp.MustCompile(`^\s*\[(boundary|region)\]`), "write [[boundary]] and [[region]] with double brackets"},
