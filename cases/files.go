@@ -25,6 +25,7 @@ func (r *Result) File() (*vtk.File, error) {
 	f := &vtk.File{Mesh: r.Mesh, Title: r.Summary.Title, Status: r.Summary.Status}
 	f.Fields, f.Show = r.solution.fields()
 	view := r.run.view
+	f.Zoom, f.Colormap, f.MeshLines = view.Zoom, view.Scale.Colormap, view.MeshLines
 	if view.Deform != nil && r.Summary.Status != hilbert.Unbounded.String() {
 		f.Deform = *view.Deform
 	}

@@ -103,7 +103,7 @@ func (a axis) ruler(length float64, horizontal bool) ruler {
 			return r
 		}
 	}
-	step := roundUp(a.span() / min(9, max(2.2, length/2.3)))
+	step := roundUp(a.span() / min(10, max(2.2, length/2.3)))
 	if a.whole {
 		step = max(step, 1)
 	}
@@ -111,7 +111,7 @@ func (a axis) ruler(length float64, horizontal bool) ruler {
 	if len(r.ticks) < 2 && (!a.whole || step > 1) {
 		return a.linear(roundUp(0.4 * step))
 	}
-	for horizontal && length*r.step/a.span() < r.widest(1)+1.2 {
+	for horizontal && length*r.step/a.span() < r.widest(1)+1.7 {
 		sparser := a.linear(roundUp(1.5 * r.step))
 		if len(sparser.ticks) < 2 {
 			break

@@ -2,6 +2,7 @@ package render
 
 import (
 	"context"
+	"image"
 	"math"
 	"slices"
 
@@ -37,6 +38,7 @@ type Set struct {
 	// Neutral, unless nil, marks vertices that side with their nearest neighbour, as those
 	// with Dirichlet data should.
 	Neutral []bool
+	Hatched bool // for a set that the colours do not give away
 }
 
 const maxContours = 200
@@ -122,7 +124,7 @@ func (h Heatmap) prepare(ctx context.Context, styles *styles) (*chart, error) {
 			s.Stroke(s.pen(grey, 0.5, 2.5, 2), w.Clip(w.paths(h.Mesh.Vertices(), rim)...)...)
 		}
 		s.Stroke(s.pen(ink, 0.5), w.Clip(w.paths(surface.points, rim)...)...)
-		drawOutlines(s, w, outlines)
+		h.drawOutlines(s, w, outlines, c.bar)
 	}
 	return c, nil
 }
@@ -164,25 +166,7 @@ func (h Heatmap) drawField(ctx context.Context, s sheet, w window, surface surfa
 		surface.paint(ctx, img, w, h.Values, bar)
 	}
 	if h.MeshLines || bar == nil {
-		var lines []canvas.Path
-		count := 0
-		surface.edges(ctx, w, func(p, q canvas.Point) {
-			if count++; count <= vectorEdges {
-				lines = append(lines, canvas.Path{p, q})
-			}
-		})
-		pen := s.pen(ink, max(0.12, min(0.45, 0.06*math.Sqrt(w.W*w.H/float64(count+1)))))
-		if bar != nil {
-			pen.Color = bar.meshColor()
-		}
-		if count <= vectorEdges {
-			s.Stroke(pen, lines...)
-		} else {
-			stencil, scale := canvas.NewStencil(img), s.dpi/72
-			pixel := func(p canvas.Point) canvas.Point { return canvas.Point{X: (p.X - w.X) * scale, Y: (p.Y - w.Y) * scale} }
-			surface.edges(ctx, w, func(p, q canvas.Point) { stencil.Line(pixel(p), pixel(q), pen.Width*scale) })
-			stencil.Paint(pen.Color)
-		}
+		surface.drawMesh(ctx, s, w, img, bar)
 	}
 	if bar == nil {
 		return
@@ -206,6 +190,35 @@ func (h Heatmap) levels(shown extent) (levels []float64) {
 		levels = append(levels, k*step)
 	}
 	return levels
+}
+
+// drawMesh gives short edges thin lines, so that a graded mesh shows in all its parts.
+func (s surface) drawMesh(ctx context.Context, page sheet, w window, img *image.RGBA, bar *colorBar) {
+	widths := [...]float64{0.1, 0.15, 0.22, 0.32, 0.45}
+	class := func(p, q canvas.Point) int { return max(0, min(len(widths)-1, math.Ilogb(p.Distance(q)*12/page.em))) }
+	paint := ink
+	if bar != nil {
+		paint = bar.meshColor()
+	}
+	var lines [len(widths)][]canvas.Path
+	count := 0
+	s.edges(ctx, w, func(p, q canvas.Point) {
+		if count++; count <= vectorEdges {
+			lines[class(p, q)] = append(lines[class(p, q)], canvas.Path{p, q})
+		}
+	})
+	if count <= vectorEdges {
+		for k, width := range widths {
+			page.Stroke(page.pen(paint, width), lines[k]...)
+		}
+		return
+	}
+	stencil, scale := canvas.NewStencil(img), page.dpi/72
+	pixel := func(p canvas.Point) canvas.Point { return canvas.Point{X: (p.X - w.X) * scale, Y: (p.Y - w.Y) * scale} }
+	s.edges(ctx, w, func(p, q canvas.Point) {
+		stencil.Line(pixel(p), pixel(q), page.pen(paint, widths[class(p, q)]).Width*scale)
+	})
+	stencil.Paint(paint)
 }
 
 // edges visits the visible part of each inner edge, and of some on the boundary.

@@ -217,3 +217,23 @@ func TestSetsAtTheBoundary(t *testing.T) {
 		}
 	}
 }
+
+func TestHatchingCoversTheSet(t *testing.T) {
+	const size, spacing = 100, 0.25
+	m := square(32)
+	onRim := sample(m, func(x, y float64) bool { return x == 0 || x == 1 || y == 0 || y == 1 })
+	for area, member := range map[float64]func(x, y float64) bool{
+		1:                  func(_, _ float64) bool { return true },
+		math.Pi * 0.49 / 4: func(x, y float64) bool { return math.Hypot(x, y) < 0.7 },
+		1 - math.Pi*0.09:   func(x, y float64) bool { return math.Hypot(x-0.5, y-0.5) > 0.3 },
+	} {
+		o := Heatmap{Mesh: m}.surface().outlines(Set{Member: sample(m, member), Neutral: onRim, Hatched: true}, &styles{})[0]
+		w, covered := window{canvas.Rect{W: size, H: size}, axis{hi: 1}, axis{hi: 1}}, 0.0
+		for _, line := range hatching(w.Rect, spacing, w.curves(slices.Concat(o.curves, o.closure))) {
+			covered += (line[1].X - line[0].X) * spacing / (size * size)
+		}
+		if math.Abs(covered-area) > 0.01 {
+			t.Errorf("the hatching covers %v, want %v", covered, area)
+		}
+	}
+}

@@ -26,6 +26,7 @@ type entry struct {
 	line    bool
 	markers bool
 	dashed  bool
+	hatched bool
 }
 
 // styles hands out the styles of one figure.
@@ -150,7 +151,13 @@ func (l *layout) drawLegend() {
 	for i, row := range l.legendRows() {
 		x, y := l.over(total)-total/2, l.bottom+(float64(i)+0.6)*legendLine*l.em
 		for j, e := range row {
-			e.stroke(l.sheet, segment(x, y, x+sampleLength*l.em, y))
+			sample := segment(x, y, x+sampleLength*l.em, y)
+			if e.hatched {
+				box := canvas.Rect{X: x, Y: y - 0.45*l.em, W: sampleLength * l.em, H: 0.9 * l.em}
+				sample = box.Outline()
+				l.Stroke(l.pen(grey, 0.45), hatching(box, hatchSpacing*l.em*0.7, []canvas.Path{sample})...)
+			}
+			e.stroke(l.sheet, sample)
 			if e.markers {
 				e.mark(l.sheet, canvas.Point{X: x + sampleLength*l.em/2, Y: y})
 			}

@@ -21,7 +21,7 @@ func profile(m *mesh.Mesh, q quantity, zoom mesh.Box) (Plot, error) {
 		outside := func(p [2]float64) bool { return p[0] < zoom.X0 || p[0] > zoom.X1 || p[1] < zoom.Y0 || p[1] > zoom.Y1 }
 		edges = slices.DeleteFunc(slices.Clone(edges), func(e [2]int32) bool { return outside(points[e[0]]) && outside(points[e[1]]) })
 	}
-	plot := Plot{Title: cmp.Or(q.title, "along "+q.along), X: Axis{Label: "arc length"}, Y: Axis{Label: q.name}}
+	plot := Plot{Title: "along " + q.along, X: Axis{Label: "arc length"}, Y: Axis{Label: cmp.Or(q.title, q.name)}}
 	links, coordinate := monotone(points, edges)
 	if coordinate >= 0 {
 		plot.X.Label = []string{"x", "y"}[coordinate]

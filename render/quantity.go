@@ -145,10 +145,15 @@ func (q *quantity) pressure(f *vtk.File) error {
 
 // sets returns the active sets of the components shown. A kink that holds all
 // components at the same vertices is one of the whole vector.
-func (q *quantity) sets() (sets []Set) {
+// A field that has none of its own, such as a stress, gets those of u.
+func (q quantity) sets(f *vtk.File) (sets []Set) {
 	if q.field.Activity == nil {
-		return nil
+		if q.field, _ = f.Field("u"); q.field.Activity == nil || q.field.Components*len(f.Mesh.Vertices()) != len(q.field.Activity) {
+			return nil
+		}
+		q.components, _ = components(q.field, nil)
 	}
+	vertices := len(f.Mesh.Vertices())
 	n := q.field.Components
 	var kinks []Set
 	for _, c := range q.components {
@@ -158,10 +163,10 @@ func (q *quantity) sets() (sets []Set) {
 		}
 		var members [vtk.Fixed + 1][]bool
 		values := [vtk.Fixed + 1]extent{nothing, nothing, nothing, nothing, nothing}
-		for v := range q.values {
+		for v := range vertices {
 			if a := q.field.Activity[v*n+c]; a != vtk.Free && a <= vtk.Fixed {
 				if members[a] == nil {
-					members[a] = make([]bool, len(q.values))
+					members[a] = make([]bool, vertices)
 				}
 				members[a][v] = true
 				values[a].add(q.field.Values[v*n+c])
@@ -169,7 +174,7 @@ func (q *quantity) sets() (sets []Set) {
 		}
 		for _, a := range []uint8{vtk.AtKink, vtk.AtLower, vtk.AtUpper} {
 			if members[a] != nil {
-				sets = append(sets, Set{setLabel(name, a, values[a]), members[a], members[vtk.Fixed]})
+				sets = append(sets, Set{setLabel(name, a, values[a]), members[a], members[vtk.Fixed], values[a].lo != values[a].hi})
 			}
 			if members[a] != nil && a == vtk.AtKink {
 				kinks = append(kinks, sets[len(sets)-1])
@@ -178,9 +183,9 @@ func (q *quantity) sets() (sets []Set) {
 	}
 	if n > 1 && len(kinks) == n && !slices.ContainsFunc(kinks, func(s Set) bool { return !slices.Equal(s.Member, kinks[0].Member) }) {
 		sets = slices.DeleteFunc(sets, func(s Set) bool { return slices.ContainsFunc(kinks, func(k Set) bool { return k.Label == s.Label }) })
-		whole := Set{q.field.Name + " at a kink", kinks[0].Member, kinks[0].Neutral}
+		whole := Set{q.field.Name + " at a kink", kinks[0].Member, kinks[0].Neutral, true}
 		if !slices.ContainsFunc(kinks, func(s Set) bool { return !strings.HasSuffix(s.Label, " = 0") }) {
-			whole.Label = q.field.Name + " = 0"
+			whole.Label, whole.Hatched = q.field.Name+" = 0", false
 		}
 		sets = slices.Insert(sets, 0, whole)
 	}

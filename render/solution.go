@@ -21,7 +21,7 @@ type View struct {
 	//	u[1]@bottom      a plot along the curve of that name or tag
 	//	pressure@bottom  the magnitude of "multiplier" where u is on a bound
 	//	mesh             the mesh alone
-	//	Deflection=u[1]  any of these, with a title
+	//	Deflection=u[1]  any of these, by another name
 	Show  []string
 	Title *string // default the file's
 	// Deform moves the mesh by this multiple of the first field with two components.
@@ -95,16 +95,16 @@ func Solution(f *vtk.File, v View) (*Figure, error) {
 			figure.Panels = append(figure.Panels, plot)
 			continue
 		}
-		h := Heatmap{Title: q.title, Label: q.name, Mesh: f.Mesh, Values: q.values, Scale: v.Scale,
+		h := Heatmap{Label: cmp.Or(q.title, q.name), Mesh: f.Mesh, Values: q.values, Scale: v.Scale,
 			Contours: v.Contours, Levels: v.Levels, MeshLines: v.MeshLines, Zoom: v.Zoom, Displacement: moved}
-		if len(show) > 1 && (note == "" || v.SharedScale) {
-			h.Title, h.Label = cmp.Or(h.Title, q.name), ""
+		if len(show) > 1 && (note == "" || v.SharedScale) || q.values == nil {
+			h.Title, h.Label = h.Label, ""
 		}
 		if note != "" && h.Title != "" {
 			h.Title += ", "
 		}
 		if h.Title += note; !v.NoSets {
-			h.Sets = q.sets()
+			h.Sets = q.sets(f)
 		}
 		figure.Panels = append(figure.Panels, h)
 	}

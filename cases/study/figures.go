@@ -80,6 +80,7 @@ func (r *Report) errorFigure() figure {
 				lowest, index = series, len(plot.Series)
 			}
 			plot.Series = append(plot.Series, line(cmp.Or(series.label(), m.name), series.rows, x, m.value))
+			plot.Series[len(plot.Series)-1].Dashed = m.key == estimate.key && !several // it may lie on the H¹ error
 		}
 		// In one plot, the line for max would run into that for L², and the estimate's into that for H¹.
 		if slope, ok := r.slope(lowest, m); ok && (several || m.key != "max" && (m.key != estimate.key || index == 0)) {
@@ -133,7 +134,7 @@ func countAxis(label string, lines []render.Series) render.Axis {
 }
 
 var (
-	stepCount  = column{head: "accepted and rejected steps", number: func(r Row) float64 { return float64(r.Iterations + r.Rejected) }}
+	stepCount  = column{head: "steps tried", number: func(r Row) float64 { return float64(r.Iterations + r.Rejected) }}
 	innerCount = column{head: "inner iterations", number: func(r Row) float64 { return float64(r.InnerIterations) }}
 )
 
@@ -275,7 +276,7 @@ func (r *Report) pictures(ctx context.Context) ([]figure, error) {
 	}
 	err := draw(&solutions, render.View{SharedScale: len(files[0].Show) < 2})
 	if err == nil && r.study.Adaptive {
-		err = draw(&meshes, render.View{Show: []string{"mesh"}})
+		err = draw(&meshes, render.View{Show: []string{"mesh"}, NoSets: true})
 	}
 	return []figure{solutions, meshes}, err
 }

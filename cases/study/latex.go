@@ -26,7 +26,7 @@ func (r *Report) WriteLaTeX(w io.Writer) error {
 			caption += " " + strings.Join(r.explanations(), " ")
 		}
 		for rows := range slices.Chunk(t.Rows, latexRows) {
-			fmt.Fprintf(&b, "\\begin{table}[htbp]\n\\centering\\footnotesize\\setlength{\\tabcolsep}{4pt}\n\\caption[%s]{%s}\n\\smallskip\n", t.Caption, latexText(caption))
+			fmt.Fprintf(&b, "\\begin{table}[htbp]\n\\centering\\footnotesize\\setlength{\\tabcolsep}{4pt}\\renewcommand{\\arraystretch}{1.2}\n\\caption[%s]{%s}\n\\smallskip\n", t.Caption, latexText(caption))
 			// The box keeps a table that is wider than the text centred.
 			fmt.Fprintf(&b, "\\makebox[\\linewidth]{\\begin{tabular}{%s}\n\\hline\n", alignment)
 			latexRow(&b, t.Head, false)

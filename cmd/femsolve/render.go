@@ -41,7 +41,7 @@ one figure of several panels. A folder stands for the solution.vtu in it.
 
 --show takes a field (u, multiplier; the magnitude if it is a vector), a component
 (u[1], stress[0,1]), a plot along a curve (u@top, pressure@bottom), or mesh.
-Write a panel's title in front, as in "Deflection=u[1]".
+Write another name for it in front, as in "Deflection=u[1]".
 
 Without --out the figure goes beside the first file, as NAME-figure.png.`,
 		Example: `  femsolve render out/model/solution.vtu --out model.pdf --width 12cm
