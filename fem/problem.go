@@ -44,7 +44,9 @@ func compile(m *mesh.Mesh, e Energy) (*discrete.Energy, error) {
 	if m == nil || len(m.Triangles()) == 0 {
 		return nil, fault.Inputf("there is no mesh")
 	}
-	return discrete.Compile(e.spec())
+	spec := e.spec()
+	spec.Samples = discrete.Samples(m)
+	return discrete.Compile(spec)
 }
 
 func (p *Problem) inner() *discrete.Problem { return discrete.Of(p) }

@@ -10,7 +10,8 @@ import (
 // watchExtremes follows an accepted step d. A relative test cannot see iterates
 // that run off to infinity or to zero, so both are tried outright.
 func (r *run) watchExtremes() error {
-	if r.growing >= 3 && r.growing%3 == 0 {
+	if r.watched = cmp.Or(r.watched, r.size); r.growing >= 3 && r.growing%3 == 0 || r.size > 10*r.watched {
+		r.watched = r.size
 		unbounded, err := r.fallsAlongRay()
 		if p, ok := r.problem.(RecedingProblem); ok && !unbounded && err == nil && p.Recede(r.d) {
 			unbounded, err = r.fallsAlongRay()

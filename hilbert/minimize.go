@@ -82,7 +82,7 @@ type Iteration struct {
 type Result struct {
 	X      []float64 // the last accepted iterate
 	Status Status
-	Reason string // why a run did not converge, for the user
+	Reason string // for the user: why a run did not converge, or a caveat if it did
 	Energy float64
 
 	Iterations      int // accepted steps
@@ -149,6 +149,7 @@ type run struct {
 	y, d  []float64
 
 	peak    float64 // the largest ‖x‖ so far
+	watched float64 // ‖x‖ when F was last followed along a ray
 	growing int     // accepted steps in a row that did not shrink
 	last    float64 // the norm of the last accepted step
 }

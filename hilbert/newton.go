@@ -172,7 +172,7 @@ func (r *run) finish(model Model, t *trial) error {
 	return nil
 }
 
-const loosestForcing = 0.05
+const loosestForcing = 0.01
 
 // forcing is the accuracy for the step after t: as good as the model proved to
 // be. That tends to 0, so convergence stays superlinear.

@@ -40,26 +40,59 @@ func (p *publishedRule) next(t *trial) float64 {
 type adaptiveRule struct {
 	floor  float64 // subproblems were not convex up to about this ω
 	streak int     // convex subproblems since
+
+	softening bool // along the last step that was cut
 }
 
+// notch is the ratio to within which the line search finds a length.
+const notch = 0.7
+
+// try takes nearly the longest share of d that passes the test. Where f stiffens
+// along d, going past the minimum on the line shows the next model the curvature
+// that this one missed. Where f softens, that would only zigzag.
 func (a *adaptiveRule) try(r *run, t *trial) error {
 	const gamma = 0.1
 	descent := t.slope + t.Nonsmooth
-	for length, tries := 1.0, 0; tries < 60; tries++ {
+	var passed Value
+	length, failed, gain := 1.0, 1.0, 0.0
+	for range 60 {
 		change, err := r.change(t, length)
 		if err != nil {
 			return err
 		}
 		if change <= gamma*t.predicted(length) {
-			t.length = length
-			return nil
+			t.length, passed, gain = length, t.value, change
+		} else {
+			failed = length
 		}
-		if !(descent < 0) || t.noisy && length < 1e-3 {
+		if t.length >= 0.99*notch*failed || !(descent < 0) || t.noisy && (t.length > 0 || length < 1e-3) {
 			break
 		}
-		// The minimiser of the parabola through what is known, within safe limits.
-		length *= min(0.6, max(0.1, -descent*length/(2*(change-descent*length))))
+		if t.length > 0 {
+			length = math.Sqrt(t.length * failed)
+		} else { // where the parabola through what is known comes back to 0
+			length *= min(notch, max(0.1, -descent*length/(change-descent*length)))
+		}
 		r.shorten(length)
+	}
+	if t.length == 0 || t.length == 1 {
+		return nil
+	}
+	a.softening = !t.noisy && 1.5*(gain-t.model(t.length))/(t.length*t.length) > t.change-t.model(1)
+	for a.softening {
+		length = notch * t.length
+		r.shorten(length)
+		change, err := r.change(t, length)
+		if err != nil {
+			return err
+		} else if !(change < gain) {
+			break
+		}
+		t.length, passed, gain = length, t.value, change
+	}
+	if t.length != length {
+		r.shorten(t.length)
+		t.value = passed
 	}
 	return nil
 }
@@ -75,12 +108,16 @@ func (a *adaptiveRule) next(t *trial) float64 {
 	}
 	squared := t.norm * t.norm
 	curvature := max(t.Curvature/squared, 0)
-	if t.length < 0.1 {
-		// The ω that would have given a step of a few times this length.
-		return max(t.omega, (t.omega+curvature)*0.1/t.length-curvature)
+	short := 0.3
+	if a.softening {
+		short = 0.03
+	}
+	if t.length < short {
+		// The ω that would have let that share of the step pass.
+		return (t.omega+curvature)*short/t.length - curvature
 	}
 	if t.length < 1 {
-		return t.omega
+		return max(t.omega/2, min(t.omega, a.floor))
 	}
 	// Lower ω towards the curvature that the model missed.
 	missed := 2 * (t.change - t.model(1)) / squared

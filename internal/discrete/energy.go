@@ -97,6 +97,19 @@ type Datum struct {
 	Node graph.Node
 }
 
+// Samples gives points that are spread over m, for Spec.Samples.
+func Samples(m *mesh.Mesh) (points [][2]float64) {
+	for m.Coarser() != nil && len(m.Coarser().Triangles()) >= 128 {
+		m = m.Coarser()
+	}
+	triangles, v := m.Triangles(), m.Vertices()
+	for k := 0; k < len(triangles); k += 1 + len(triangles)/128&^1 {
+		a, b, c := v[triangles[k][0]], v[triangles[k][1]], v[triangles[k][2]]
+		points = append(points, [2]float64{0.2*a[0] + 0.3*b[0] + 0.5*c[0], 0.2*a[1] + 0.3*b[1] + 0.5*c[1]})
+	}
+	return points
+}
+
 // Compile checks and compiles the formulas of s.
 func Compile(s Spec) (*Energy, error) {
 	if s.Components < 0 || s.Components > maxComponents {

@@ -147,6 +147,7 @@ func (m *model) NegativeCurvature(ctx context.Context, d []float64) (bool, error
 	if err != nil || proven == assemble.Elliptic && m.space.anchored || proven >= assemble.Semidefinite && m.Smooth.Quadratic() {
 		return false, err
 	}
+	m.doubtful = proven == assemble.Unproven
 	held := make([]bool, len(d))
 	for i := range held {
 		state := StateOf(&m.Term, m.x, i)
@@ -155,5 +156,14 @@ func (m *model) NegativeCurvature(ctx context.Context, d []float64) (bool, error
 		force := -m.work.gradient[i]
 		held[i] = state != Free && (state == Fixed || left == right || left < force && force < right)
 	}
-	return m.Solver(m.hessian, false).NegativeCurvature(ctx, d, held)
+	found, err := m.Solver(m.hessian, false).NegativeCurvature(ctx, d, held)
+	if !found || err != nil || m.scale() > 0 {
+		return found, err
+	}
+	// With H = 0 any direction will do, and a smooth one is the likeliest to descend.
+	riesz, err := m.Riesz(ctx)
+	if err == nil {
+		_, err = m.Solver(riesz, false).Solve(ctx, d, vec.Clone(d), held, 1e-2)
+	}
+	return true, err
 }

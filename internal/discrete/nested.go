@@ -84,7 +84,25 @@ func (p *Problem) Minimize(ctx context.Context, level Level, s hilbert.Settings)
 			result.Energy = value.Total()
 		}
 	}
+	if err == nil && level.Finest && result.Status == hilbert.Converged && p.doubtful && p.fallsBeyond(ctx, result) {
+		result.Reason = "this is only a local minimiser: along its multiples the energy is unbounded below, so there is no global one"
+	}
 	return result, err
+}
+
+// fallsBeyond tells whether F falls faster than linearly along large multiples of a solution.
+func (p *Problem) fallsBeyond(ctx context.Context, r hilbert.Result) bool {
+	u, last := vec.New(len(r.X)), -math.Abs(r.Energy)
+	for _, s := range []float64{1e6, 1e9, 1e12} {
+		vec.Scale(u, s, r.X)
+		p.Project(u)
+		value, err := p.Value(ctx, u)
+		if err != nil || !(value.Total() <= 1e3*last) {
+			return false
+		}
+		last = value.Total()
+	}
+	return true
 }
 
 // begin finds a start of finite energy, and the cycles that took. An ended

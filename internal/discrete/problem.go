@@ -31,7 +31,9 @@ type Problem struct {
 	fixed   dirichlet
 	space   space
 	work    workspace
-	noise   float64 // of the last value
+
+	noise    float64 // of the last value
+	doubtful bool    // the density was not convex at a stationary point
 }
 
 // On puts e on a mesh.
