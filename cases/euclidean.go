@@ -1,5 +1,26 @@
 package cases
 
-func euclideanMethods() []string { return nil }
+import (
+	"github.com/femsolve/femsolve/internal/fault"
+	"github.com/femsolve/femsolve/prox"
+)
 
-func (r *run) checkEuclidean() error { return nil }
+func euclideanMethods() (names []string) {
+	for _, m := range prox.Methods() {
+		names = append(names, m.String())
+	}
+	return names
+}
+
+// checkEuclidean completes the settings of a Euclidean method.
+func (r *run) checkEuclidean() (err error) {
+	s := r.settings
+	if r.components > 1 || r.control != nil {
+		return fault.Inputf("%s: %s solves scalar cases without [control]; use a hilbert method", r.root.file, s.Method)
+	}
+	r.euclidean = &prox.Settings{Memory: s.Memory, Tolerance: s.Tolerance, MaxIterations: s.MaxIterations, EscapeSaddles: true}
+	if r.euclidean.Method, err = prox.ParseMethod(s.Method); err == nil && s.Hessian != "" {
+		r.euclidean.Hessian, err = prox.ParseHessian(s.Hessian)
+	}
+	return err
+}

@@ -144,7 +144,7 @@ func TestModelProblem(t *testing.T) {
 				bothStarts(t, c, s, func(t *testing.T, r *cases.Result) {
 					near(t, "the energy", r.Summary.Energy, row.energies[k], 1e-9)
 					trials := r.Summary.Iterations + r.Summary.Rejected
-					if level == 7 && row.alpha > 0 && r.Summary.Nested && 2*trials > row.publishedTrials {
+					if level == 7 && row.alpha > 0 && 2*trials > row.publishedTrials {
 						t.Errorf("%d trials, more than half of the published rule's %d", trials, row.publishedTrials)
 					}
 				})

@@ -13,6 +13,7 @@ import (
 	"github.com/femsolve/femsolve/internal/suggest"
 	"github.com/femsolve/femsolve/mesh"
 	"github.com/femsolve/femsolve/mesh/vtk"
+	"github.com/femsolve/femsolve/prox"
 	"github.com/femsolve/femsolve/render"
 )
 
@@ -69,6 +70,7 @@ type run struct {
 	energy    fem.Energy
 	coarse    *mesh.Mesh
 	refine    int
+	euclidean *prox.Settings // nil for the hilbert methods
 
 	fieldShapes []vtk.Field // of [output.fields], without values
 	view        render.View
@@ -169,6 +171,7 @@ func (r *run) femSettings() fem.Settings {
 	s := r.settings
 	settings := fem.Settings{
 		NoNesting: s.NoNesting,
+		Euclidean: r.euclidean,
 		Solver: hilbert.Settings{
 			Method:        hilbert.Method(max(0, slices.Index(hilbertMethods, s.Method))),
 			Rule:          hilbert.Rule(max(0, slices.Index(omegaRules, s.OmegaRule))),

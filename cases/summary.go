@@ -17,7 +17,7 @@ type Summary struct {
 
 	Status    string `json:"status"` // "converged", "iteration-limit", "unbounded", "stalled" or "interrupted"
 	Converged bool   `json:"converged"`
-	Reason    string `json:"reason,omitempty"` // why it did not converge
+	Reason    string `json:"reason,omitempty"` // why it did not converge, or a caveat if it did
 
 	Method     string             `json:"method"`
 	OmegaRule  string             `json:"omega_rule,omitempty"`

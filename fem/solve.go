@@ -6,12 +6,17 @@ import (
 	"github.com/femsolve/femsolve/hilbert"
 	"github.com/femsolve/femsolve/internal/discrete"
 	"github.com/femsolve/femsolve/mesh"
+	"github.com/femsolve/femsolve/prox"
 )
 
 // Settings control [Solve]. The zero value gives the defaults.
 type Settings struct {
 	// Solver applies to every mesh, but coarser meshes get a looser tolerance.
 	Solver hilbert.Settings
+	// Euclidean, if set, takes the place of Solver: see [Problem.Euclidean]. Its
+	// results are given in the terms of package hilbert, with the relative residual
+	// as StepNorm and the regularisation as Omega.
+	Euclidean *prox.Settings
 	// NoNesting starts on the finest mesh, from the energy's Start.
 	NoNesting bool
 	// Start has nodal values on the finest mesh to start from, without nesting.
@@ -50,11 +55,16 @@ func Solve(ctx context.Context, m *mesh.Mesh, e Energy, s Settings) (*Solution, 
 		if err != nil {
 			return hilbert.Result{}, err
 		}
-		result, err := p.Minimize(ctx, level, level.Settings(s.Solver, s.Progress))
+		problem, settings := &Problem{discrete.Hold(p)}, level.Settings(s.Solver, s.Progress)
+		method := p.ArcSearch(settings)
+		if s.Euclidean != nil {
+			method = problem.euclidean(*s.Euclidean, settings.Progress)
+		}
+		result, err := p.Minimize(ctx, level, method)
 		if err != nil {
 			return result, err
 		}
-		solution.Problem, solution.U, solution.Result = &Problem{discrete.Hold(p)}, result.X, result
+		solution.Problem, solution.U, solution.Result = problem, result.X, result
 		record := Level{len(level.Mesh.Vertices()), result}
 		record.Result.X = nil
 		solution.Levels = append(solution.Levels, record)

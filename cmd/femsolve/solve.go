@@ -122,6 +122,8 @@ func (f *solveFlags) solve(cmd *cobra.Command, name string) error {
 	reportFiles(stderr, dir, result.Summary.Converged, saving, ctx.Err() != nil)
 	if s := result.Summary; !s.Converged {
 		err = errors.Join(err, fmt.Errorf("not converged (%s): %s", s.Status, s.Reason))
+	} else if s.Reason != "" {
+		fmt.Fprintln(stderr, "warning:", s.Reason)
 	}
 	return errors.Join(err, saving)
 }

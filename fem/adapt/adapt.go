@@ -121,7 +121,7 @@ func (s Settings) solveNext(ctx context.Context, m *mesh.Mesh, e fem.Energy, bef
 	if !s.Solve.NoNesting {
 		level.Start, level.Warm = m.Prolong(before.U), true
 	}
-	result, err := discrete.Of(p).Minimize(ctx, level, level.Settings(s.Solve.Solver, s.Solve.Progress))
+	result, err := discrete.Of(p).Minimize(ctx, level, discrete.Of(p).ArcSearch(level.Settings(s.Solve.Solver, s.Solve.Progress)))
 	if err != nil {
 		return nil, err
 	}

@@ -66,9 +66,7 @@ func (p *Problem) Expand(ctx context.Context, x []float64, order hilbert.Order) 
 	if err != nil {
 		return nil, err
 	}
-	for _, i := range p.fixed.unknowns {
-		p.work.gradient[i] = 0
-	}
+	p.ClearDirichlet(p.work.gradient)
 	if !(vec.MaxAbs(p.work.gradient) <= math.MaxFloat64) {
 		return nil, p.Explain(ctx, 1, x, "during the solve")
 	}

@@ -67,14 +67,24 @@ func Nest(ctx context.Context, m *mesh.Mesh, start []float64, nested bool, solve
 	return nil
 }
 
+// A Method minimises a problem from a start, which it does not change.
+type Method func(ctx context.Context, start []float64) (hilbert.Result, error)
+
+// ArcSearch is hilbert.Minimize as a Method.
+func (p *Problem) ArcSearch(s hilbert.Settings) Method {
+	return func(ctx context.Context, start []float64) (hilbert.Result, error) {
+		return hilbert.Minimize(ctx, p, start, s)
+	}
+}
+
 // Minimize solves the problem from the level's start, or from the energy's.
-func (p *Problem) Minimize(ctx context.Context, level Level, s hilbert.Settings) (hilbert.Result, error) {
+func (p *Problem) Minimize(ctx context.Context, level Level, method Method) (hilbert.Result, error) {
 	defer p.Release()
 	start, cycles, err := p.begin(ctx, level)
 	if err != nil {
 		return hilbert.Result{}, err
 	}
-	result, err := hilbert.Minimize(ctx, p, start, s)
+	result, err := method(ctx, start)
 	result.InnerIterations += cycles
 	if err == nil && ctx.Err() != nil && result.Status != hilbert.Converged {
 		result.Status, result.Reason = hilbert.Interrupted, "interrupted"

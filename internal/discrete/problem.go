@@ -87,10 +87,22 @@ func (p *Problem) Fields(u []float64) []assemble.Field {
 
 // Project sets the Dirichlet data, and moves the other values into their bounds.
 func (p *Problem) Project(u []float64) {
+	p.SetDirichlet(u)
+	p.Term.Project(u)
+}
+
+// SetDirichlet gives u the Dirichlet data.
+func (p *Problem) SetDirichlet(u []float64) {
 	for k, i := range p.fixed.unknowns {
 		u[i] = p.fixed.values[k]
 	}
-	p.Term.Project(u)
+}
+
+// ClearDirichlet sets v to 0 where there are Dirichlet data.
+func (p *Problem) ClearDirichlet(v []float64) {
+	for _, i := range p.fixed.unknowns {
+		v[i] = 0
+	}
 }
 
 // Value evaluates F.
