@@ -62,6 +62,7 @@ func TestMisspeltNames(t *testing.T) {
 	testSlips(t, builtin(t, "inclusion").Text(), []slip{
 		{"region", `"inclusions"`, `"inclusion"`, words("my.toml:20", `"inclusions"?`)},
 		{"parameter of a region", "{ k =", "{ K =", words("my.toml:21", `"k"?`)},
+		{"regions and curves", "", "[output.integrals]\nm = {density = 'u', on = ['matrix', 'top']}", words("my.toml:27", "both regions and curves")},
 		{"built-in mesh", "inclusion.msh", "incl.msh", words("my.toml:9", "inclusion.msh")},
 	})
 }
@@ -113,6 +114,7 @@ func TestMalformedCases(t *testing.T) {
 		{"tolerance", "", "[solver]\ntolerance = 0", words("my.toml:14", "between 0 and 1")},
 		{"field named as the solution's", "", "[output.fields]\nactive = 'u'", words("my.toml:14", "choose another")},
 		{"formula directly under output", "", "[output]\nmass = 'u'", words("my.toml:14", "[output.integrals]")},
+		{"zoom beside the mesh", "", "[picture]\nzoom = [2, 3, 0, 1]", words("my.toml:14", "misses the mesh")},
 		{"deformed scalar", "", "[picture]\ndeform = 2", words("my.toml:14")},
 		{"later format", "title", "format_version = 2\nnovelty = 1\ntitle", words("my.toml:1", "newer")},
 	})
@@ -182,6 +184,18 @@ func TestBadSettings(t *testing.T) {
 		_, err := parse(t, membrane).Solve(t.Context(), c.settings)
 		refused(t, err, c.want...)
 	}
+}
+
+func TestTagOfACurveAndARegionIsAmbiguous(t *testing.T) {
+	t.Chdir(t.TempDir())
+	const triangle = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n3\n1 0 0 0\n2 1 0 0\n3 0 1 0\n$EndNodes\n" +
+		"$Elements\n2\n1 1 2 7 1 1 2\n2 2 2 7 1 1 2 3\n$EndElements\n"
+	if err := os.WriteFile("one.msh", []byte(triangle), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	testSlips(t, edit(t, membrane, `shape = "rectangle"`, `file = "one.msh"`, `"all"`, "7"), []slip{
+		{"integral", "", "[output.integrals]\nm = {density = 'u', on = 7}", words("my.toml:14", "both a curve and a region")},
+	})
 }
 
 func TestLoadSuggests(t *testing.T) {

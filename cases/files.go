@@ -72,7 +72,7 @@ func (r *Result) Save(ctx context.Context, dir string) error {
 	stage(1, "history.csv", r.WriteHistory)
 	stage(2, "summary.json", r.writeSummary)
 	picturePath := filepath.Join(dir, "solution.png")
-	picture, undrawn := atomicfile.Stage(picturePath, func(w io.Writer) error { return r.draw(ctx, w, file) })
+	picture, undrawn := atomicfile.Stage(picturePath, func(w io.Writer) error { return draw(ctx, w, file) })
 	group.Wait()
 
 	staged := append(data[:], picture)
@@ -94,10 +94,8 @@ func (r *Result) Save(ctx context.Context, dir string) error {
 	return errors.Join(undrawn, failed)
 }
 
-func (r *Result) draw(ctx context.Context, w io.Writer, file *vtk.File) error {
-	view := r.run.view
-	view.Show, view.Deform = nil, nil // the file has those that apply to it
-	figure, err := render.Solution(file, view)
+func draw(ctx context.Context, w io.Writer, file *vtk.File) error {
+	figure, err := render.Solution(file, render.View{})
 	if err != nil {
 		return err
 	}

@@ -142,6 +142,9 @@ func TestFormatVersion1(t *testing.T) {
 	if _, err := render.Solution(old.file, render.View{}); err != nil {
 		t.Error(err)
 	}
+	if f := old.file; f.Deform != 2 || f.Zoom.Y1 != 0.5 || f.Colormap != "viridis" || !f.MeshLines || len(f.Show) != 2 {
+		t.Errorf("the file has lost its view: %q, %v, %v, %q, %v", f.Show, f.Deform, f.Zoom, f.Colormap, f.MeshLines)
+	}
 	c, err := cases.Load(dir + "/case.toml")
 	if err != nil {
 		t.Fatal(err)

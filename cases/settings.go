@@ -5,7 +5,6 @@ import (
 	"context"
 	"math"
 	"slices"
-	"strconv"
 
 	"github.com/femsolve/femsolve/fem"
 	"github.com/femsolve/femsolve/hilbert"
@@ -183,43 +182,4 @@ func (r *run) femSettings() fem.Settings {
 		settings.Progress = func(m *mesh.Mesh, it hilbert.Iteration) { s.Progress(Step{len(m.Vertices()), it}) }
 	}
 	return settings
-}
-
-// checkNames looks up the names of curves and regions, to report a wrong one at its own line.
-func (r *run) checkNames() error {
-	for _, b := range r.boundaries {
-		for i, name := range names(b.on) {
-			if _, err := r.coarse.Edges(name); err != nil {
-				return b.on[i].errorf("%w", err)
-			}
-		}
-	}
-	for _, region := range r.regions {
-		for i, name := range names(region.on) {
-			if _, err := r.coarse.Region(name); err != nil {
-				return region.on[i].errorf("%w", err)
-			}
-		}
-	}
-	for _, integral := range r.integrals {
-		for i, name := range names(integral.on) {
-			_, noRegion := r.coarse.Region(name)
-			if _, noCurve := r.coarse.Edges(name); noRegion != nil && noCurve != nil {
-				return integral.on[i].errorf("the mesh has no region or curve %q%s", name, suggest.Hint(name, partNames(r.coarse)))
-			}
-		}
-	}
-	return nil
-}
-
-// partNames lists the curves and regions of m, by name or else by tag.
-func partNames(m *mesh.Mesh) []string {
-	var list []string
-	for _, c := range m.Curves() {
-		list = append(list, cmp.Or(printable(c.Name), strconv.Itoa(c.Tag)))
-	}
-	for _, region := range m.Regions() {
-		list = append(list, cmp.Or(printable(region.Name), strconv.Itoa(region.Tag)))
-	}
-	return list
 }
