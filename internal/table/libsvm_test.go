@@ -1,6 +1,8 @@
 package table
 
 import (
+	"fmt"
+	"math/rand/v2"
 	"runtime"
 	"testing"
 )
@@ -56,4 +58,28 @@ func TestIndicesOfTestDataAreNeverShifted(t *testing.T) {
 		"zero":     {text: "1 0:1 1:2\n", options: o, want: "1 2 5 > label|[2 0 0] > 1", notice: "never shifted"},
 		"no pairs": {text: "1\n", options: o, want: "1 2 5 > label|[0 0 0] > 1"},
 	})
+}
+
+func BenchmarkLIBSVM(b *testing.B) {
+	for _, format := range []string{"%g", "%.16g", "%.6g"} {
+		random := rand.New(rand.NewPCG(1, 2))
+		var text []byte
+		for range 20000 {
+			text = fmt.Appendf(text, "%d", 2*random.IntN(2)-1)
+			for k := range 10 {
+				text = fmt.Appendf(text, " %d:"+format, 1000*k+random.IntN(1000), random.NormFloat64())
+			}
+			text = append(text, '\n')
+		}
+		b.Run(format, func(b *testing.B) {
+			b.SetBytes(int64(len(text)))
+			var p piece
+			for b.Loop() {
+				p.reset()
+				if err := (notation{mark: '.'}).parseLIBSVM(&p, text, 1); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
 }

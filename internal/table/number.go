@@ -27,7 +27,21 @@ func scanNumber(s []byte, mark byte) (value float64, n int) {
 	if n < len(s) && s[n] == mark {
 		n++
 		from := n
-		m, n = scanDigits(s, n, m)
+		if n+24 <= len(s) { // whether 15, 16 or 17 digits follow is unpredictable, so no branch asks
+			next := (*[24]byte)(s[n:])
+			w, count := digitWord(next[:8])
+			m, n = m*powersOfTen[count&15]+wordValue(w, count), n+int(count)
+			if count == 8 {
+				second, more := digitWord(next[8:16])
+				third, most := digitWord(next[16:])
+				most &= -(more / 8)
+				m = (m*powersOfTen[more&15]+wordValue(second, more))*powersOfTen[most&15] + wordValue(third, most)
+				n += int(more + most)
+			}
+		}
+		for ; n < len(s) && s[n]-'0' < 10; n++ {
+			m = 10*m + uint64(s[n]-'0')
+		}
 		digits, exponent = digits+n-from, from-n
 		if digits > 19 && zero {
 			digits = max(1, len(bytes.TrimLeft(s[from:n], "0")))
@@ -50,8 +64,8 @@ func scanNumber(s []byte, mark byte) (value float64, n int) {
 	case digits > 19 || exponent < -27 || exponent > 27:
 		value, _ = strconv.ParseFloat(strings.Replace(string(s[:n]), ",", ".", 1), 64)
 		return value, n
-	case exponent == 0 && m < 1<<53 || m == 0:
-		value = float64(int64(m))
+	case digits < 16 && -22 <= exponent && exponent <= 0 || m == 0: // both numbers are exact
+		value = float64(int64(m)) / math.Pow10(-exponent)
 	default:
 		value = scale(m, exponent)
 	}
@@ -65,27 +79,23 @@ func b2i(b bool) int {
 	return 0
 }
 
-// scanDigits appends the digits at s[n:] to m, up to eight at a time.
-func scanDigits(s []byte, n int, m uint64) (uint64, int) {
-	const ones = 0x0101010101010101
-	for n+8 <= len(s) {
-		w := binary.LittleEndian.Uint64(s[n:]) ^ '0'*ones
-		count := bits.TrailingZeros64((w+0x76*ones|w)&(0x80*ones)) / 8 // bytes before the first above 9
-		w <<= 64 - 8*uint(count)
-		w = (10*w + w>>8) & 0x00ff00ff00ff00ff
-		w = (100*w + w>>16) & 0x0000ffff0000ffff
-		w = (10000*w + w>>32) & 0xffffffff
-		m = m*powersOfFive[count]<<count + w
-		if count < 8 {
-			return m, n + count
-		}
-		n += 8
-	}
-	for ; n < len(s) && s[n]-'0' < 10; n++ {
-		m = 10*m + uint64(s[n]-'0')
-	}
-	return m, n
+const ones = 0x0101010101010101
+
+// digitWord loads eight bytes less '0', and counts the digits that they start with.
+func digitWord(s []byte) (w uint64, count uint) {
+	w = binary.LittleEndian.Uint64(s) ^ '0'*ones
+	return w, uint(bits.TrailingZeros64((w+0x76*ones|w)&(0x80*ones))) / 8
 }
+
+// wordValue is the number that the first count digits of w spell.
+func wordValue(w uint64, count uint) uint64 {
+	w = w << ((32 - 4*count) & 63) << ((32 - 4*count) & 63)
+	w = (w * (1 + 10<<8) >> 8) & 0x00ff00ff00ff00ff
+	w = (w * (1 + 100<<16) >> 16) & 0x0000ffff0000ffff
+	return w * (1 + 10000<<32) >> 32
+}
+
+var powersOfTen = [16]uint64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8}
 
 var powersOfFive = func() (p [28]uint64) {
 	p[0] = 1
@@ -101,7 +111,7 @@ var powersOfFive = func() (p [28]uint64) {
 func scale(m uint64, e int) float64 {
 	five := powersOfFive[max(e, -e)]
 	a, b := bits.LeadingZeros64(m), bits.LeadingZeros64(five)
-	m, five = m<<a, five<<b
+	m, five = m<<(a&63), five<<(b&63)
 	var lead, rest uint64
 	if e >= 0 {
 		lead, rest = bits.Mul64(m, five)

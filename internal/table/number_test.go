@@ -22,7 +22,7 @@ func TestNumbersAreRoundedCorrectly(t *testing.T) {
 	random := rand.New(rand.NewPCG(5, 6))
 	for range 30000 {
 		v := random.NormFloat64() * math.Pow10(random.IntN(60)-30)
-		checkAgainstStrconv(t, strconv.FormatFloat(v, "efg"[random.IntN(3)], random.IntN(22)-1, 64)+" 12:0.345"[:random.IntN(9)])
+		checkAgainstStrconv(t, strconv.FormatFloat(v, "efg"[random.IntN(3)], random.IntN(22)-1, 64)+" 12:0.3456789012345678901234"[:random.IntN(28)])
 		halfway := (1<<53 + 2*random.Uint64N(1<<52) + 1) << random.IntN(10)
 		checkAgainstStrconv(t, strconv.FormatUint(halfway+random.Uint64N(3)-1, 10))
 	}
