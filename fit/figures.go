@@ -54,7 +54,7 @@ func (r *Result) PathFigure() *render.Figure {
 // coefficientSeries scales each coefficient by its feature's spread, so that
 // features in different units can be compared.
 func (r *Result) coefficientSeries(lambda []float64) (title string, series []render.Series) {
-	const most = 10
+	const most = 8 // lines that colour alone tells apart
 	traces, peak := r.traces(), map[int]float64{}
 	for j, trace := range traces {
 		floats.Scale(r.origin.deviation[j], trace)

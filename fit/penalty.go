@@ -57,7 +57,7 @@ func (f *family) at(mu float64) (penalty.Penalty, error) {
 	case equal:
 		return plain, nil
 	case f.overlap:
-		return scaledOverlaps{scaledNorms{f.groups, r}}, nil
+		return newScaledOverlaps(scaledNorms{f.groups, r}), nil
 	}
 	return scaledGroups{scaledNorms{f.groups, r}}, nil
 }

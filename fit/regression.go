@@ -21,6 +21,8 @@ type regression struct {
 	y         *response
 	f         *loss.Regression
 	penalties family
+	auto      bool  // the method
+	stage     stage // the first that has not failed
 
 	top      float64   // λ_max
 	null     []float64 // the best model without features
@@ -30,7 +32,7 @@ type regression struct {
 
 // newRegression also describes the problem in r.
 func newRegression(d *Data, columns []column, s Settings, r *Result) (p *regression, err error) {
-	p = &regression{data: d, kind: s.Loss}
+	p = &regression{data: d, kind: s.Loss, auto: s.Method == auto}
 	if p.y, err = newResponse(d, s); err != nil {
 		return nil, err
 	}

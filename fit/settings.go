@@ -57,7 +57,9 @@ type Settings struct {
 	// Test is other data, read with [ReadOptions.Like], to predict and to score each model on.
 	Test *Data
 
-	Method        string  // as for [prox.ParseMethod]; default "gipn"
+	// Method is a name for [prox.ParseMethod], or "auto", the default: gipn with the
+	// Hessian that suits the data, and pn where that is slow.
+	Method        string
 	Hessian       string  // as for [prox.ParseHessian]
 	Memory        int     // as in [prox.Settings]
 	Tolerance     float64 // relative; default 1e-8
@@ -88,13 +90,21 @@ func (s *Settings) complete() (solver prox.Settings, err error) {
 			s.LambdaRatio = new(0.01)
 		}
 	}
-	s.Method, s.Tolerance = cmp.Or(s.Method, "gipn"), cmp.Or(s.Tolerance, 1e-8)
+	s.Method, s.Tolerance = cmp.Or(s.Method, auto), cmp.Or(s.Tolerance, 1e-8)
 	solver = prox.Settings{Memory: s.Memory, Tolerance: s.Tolerance, MaxIterations: s.MaxIterations}
-	if solver.Method, err = prox.ParseMethod(s.Method); err == nil && s.Hessian != "" {
+	if s.Method != auto {
+		solver.Method, err = prox.ParseMethod(s.Method)
+	}
+	if err == nil && s.Hessian != "" {
 		solver.Hessian, err = prox.ParseHessian(s.Hessian)
+	}
+	if s.Method == auto && (solver.Hessian != 0 || s.Memory != 0 || s.Loss == Covariance) {
+		s.Method = solver.Method.String()
 	}
 	return solver, err
 }
+
+const auto = "auto"
 
 func oneOf[T ~string](what string, given T, known ...T) error {
 	if slices.Contains(known, given) {

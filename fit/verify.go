@@ -21,42 +21,48 @@ func (p *regression) minimize(ctx context.Context, mu float64, s prox.Settings) 
 	if err != nil {
 		return run, err
 	}
-	separable := func() bool { return mu == 0 && p.kind == Logistic && p.separates(run.X) }
-	if mu == 0 && p.kind == Logistic { // less than one wrong row would cost
+	mayEscape := mu == 0 && p.kind == Logistic
+	if mayEscape { // less than one wrong row would cost
 		s.Stop = func(it prox.Iteration) bool { return it.Objective < math.Ln2/2/float64(len(p.y.values)) }
+	}
+	end := func(status prox.Status, reason string) (prox.Result, error) {
+		run.Status, run.Reason = status, reason
+		return run, nil
 	}
 	tolerance, limit := s.Tolerance, s.MaxIterations
 	for run.X = p.v; ; s.Tolerance /= 1e3 {
 		before := run
 		if limit > 0 {
-			s.MaxIterations = max(1, limit-before.Iterations)
+			if s.MaxIterations = limit - before.Iterations; s.MaxIterations == 0 {
+				return end(prox.IterationLimit, "the residual is small, but no iterations are left to confirm the minimiser")
+			}
 		}
-		if run, err = prox.Minimize(ctx, prox.Problem{Smooth: p.f, Penalty: phi}, before.X, s); err != nil {
+		if run, err = p.run(ctx, prox.Problem{Smooth: p.f, Penalty: phi}, mu, before.X, s); err != nil {
 			return run, err
 		}
 		run.Iterations += before.Iterations
 		switch {
 		case run.Status == prox.Interrupted:
 			return run, nil
-		case run.Status == prox.Stopped || separable():
-			run.Status, run.Reason = prox.Unbounded, "the classes are separable, so with λ = 0 the coefficients grow without end and there is no minimiser; give a positive λ"
-			return run, nil
-		case mu == 0 && p.kind == Logistic && before.Status != 0 && p.drifts(before.X, run.X):
-			run.Status, run.Reason = prox.Unbounded, "some rows are predicted ever better as the coefficients grow, so with λ = 0 there seems to be no minimiser; give a positive λ"
-			return run, nil
-		case run.Status != prox.Converged && !(before.Status == prox.Converged && before.Objective-run.Objective <= tolerance*run.Objective):
-			return run, nil
+		case run.Status == prox.Stopped || mayEscape && p.separates(run.X):
+			return end(prox.Unbounded, "the classes are separable, so with λ = 0 the coefficients grow without end and there is no minimiser; give a positive λ")
+		case mayEscape && before.Status != 0 && p.drifts(before.X, run.X):
+			return end(prox.Unbounded, "some rows are predicted ever better as the coefficients grow, so with λ = 0 there seems to be no minimiser; give a positive λ")
 		}
-		last := run.Status != prox.Converged || s.Tolerance < 1e-15
-		doubt := p.doubtful(run.X, mu, phi, math.Sqrt(tolerance))
+
+		doubt, slack := p.examine(run.X, mu, phi, math.Sqrt(tolerance))
+		converged, finest := run.Status == prox.Converged, s.Tolerance < 1e-15
 		// Without a penalty nothing bounds the coefficients, so it takes two runs that agree.
-		if doubt < 0 && (mu > 0 || before.Status != 0) || last && run.Status == prox.Converged && p.kind != Logistic {
-			run.Status, run.Reason = prox.Converged, ""
-			return run, nil
-		}
-		if last && doubt >= 0 {
-			run.Status = prox.Stalled
-			run.Reason = fmt.Sprintf("the coefficient of %s cannot be found in double precision: the feature may have values of very different sizes, or separate some rows while λ is too small to matter", table.Quote(p.data.Name(doubt)))
+		tight := slack <= 10*tolerance*run.Objective && (mu > 0 || before.Status != 0)
+		// A run that gets no further confirms the one before, unless the user's limit ended it.
+		settled := before.Status == prox.Converged && before.Objective-run.Objective <= tolerance*run.Objective && run.Iterations != limit
+		switch {
+		case doubt < 0 && (converged && (tight || finest) || !converged && settled),
+			p.kind != Logistic && converged && finest: // a fit to rounding
+			return end(prox.Converged, "")
+		case doubt >= 0 && p.kind == Logistic && (converged && finest || run.Status == prox.Stalled):
+			return end(prox.Stalled, fmt.Sprintf("the coefficient of %s does not settle in double precision: the feature may have a huge outlier, or separate some rows while λ is too small to hold it", table.Quote(p.data.Name(doubt))))
+		case !converged:
 			return run, nil
 		}
 	}
@@ -81,9 +87,10 @@ func (p *regression) drifts(a, b []float64) bool {
 	return slices.Max(gain) > 1 && slices.Min(gain) > -1e-4
 }
 
-// doubtful returns a feature whose condition of optimality fails by more than
-// tolerance times the size of the terms in it, or −1.
-func (p *regression) doubtful(v []float64, mu float64, phi penalty.Penalty, tolerance float64) int {
+// examine returns a feature whose condition of optimality fails by more than
+// tolerance times the size of the terms in it, or −1. The slack is what the
+// objective could gain if each coefficient were wrong by its own size.
+func (p *regression) examine(v []float64, mu float64, phi penalty.Penalty, tolerance float64) (doubt int, slack float64) {
 	gradient, size := make([]float64, len(v)), p.penalties.radii(mu)
 	if p.kind == Logistic {
 		p.addLogisticTerms(gradient, size, v)
@@ -93,12 +100,14 @@ func (p *regression) doubtful(v []float64, mu float64, phi penalty.Penalty, tole
 	}
 	moved := make([]float64, len(v))
 	phi.Prox(moved, floats.SubTo(gradient, v, gradient), 1)
+	doubt = -1
 	for j := range p.a.scale {
-		if math.Abs(moved[j]-v[j])+0x1p-52*math.Abs(v[j]) > tolerance*size[j] {
-			return j
+		residual := math.Abs(moved[j] - v[j])
+		if slack += residual * math.Abs(v[j]); residual+0x1p-52*math.Abs(v[j]) > tolerance*size[j] {
+			doubt = j
 		}
 	}
-	return -1
+	return doubt, slack
 }
 
 // addLogisticTerms sums the rows' shares of the gradient, and their absolute values.

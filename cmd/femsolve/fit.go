@@ -88,7 +88,7 @@ func (f *fitFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&o.Header, "header", "", "`yes|no`: whether the first row has names (default detected)")
 	flags.IntVar(&o.Skip, "skip", 0, "pass over the first `N` lines")
 
-	var methods []string
+	methods := []string{"auto"}
 	for _, m := range prox.Methods() {
 		methods = append(methods, m.String())
 	}
@@ -189,19 +189,21 @@ func (f *fitFlags) run(cmd *cobra.Command, name string) error {
 		return err
 	}
 	printFitNotices(stderr, result.Notices)
+	var files []string
+	var saving error
+	if f.out != "" { // before printing, which a closed pipe would end
+		files, saving = result.Save(context.WithoutCancel(ctx), f.out)
+	}
 	if f.asJSON {
 		err = printJSON(stdout, result)
 	} else {
 		err = printFit(stdout, result, !f.settings.NoIntercept)
 	}
-	if f.out != "" {
-		files, saving := result.Save(context.WithoutCancel(ctx), f.out)
-		if len(files) > 0 {
-			fmt.Fprintf(stderr, "wrote %s to %s\n", strings.Join(files, ", "), f.out)
-		}
-		if err = errors.Join(err, saving); saving != nil && ctx.Err() != nil { // the last word will be "interrupted" alone
-			fmt.Fprintln(stderr, "femsolve:", saving)
-		}
+	if len(files) > 0 {
+		fmt.Fprintf(stderr, "wrote %s to %s\n", strings.Join(files, ", "), f.out)
+	}
+	if err = errors.Join(err, saving); saving != nil && ctx.Err() != nil { // the last word will be "interrupted" alone
+		fmt.Fprintln(stderr, "femsolve:", saving)
 	}
 	if !result.Converged {
 		err = errors.Join(err, fmt.Errorf("not converged (%s): %s", result.Status, result.Reason))
