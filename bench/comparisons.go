@@ -21,6 +21,8 @@ var comparisons = []comparison{
 	{"control", "a control problem against an obstacle problem", nil, control},
 	{"adaptive", "adaptive refinement against one uniform solve of its final size", nil, adaptive},
 	{"friction", "elasticity with friction against an obstacle problem", nil, friction},
+	{"liblinear", "fit on a million sparse rows, 100 of 10⁴ features informative, against LIBLINEAR", needsLIBLINEAR, againstLIBLINEAR(100)},
+	{"liblinear-all", "the same with all features informative", needsLIBLINEAR, againstLIBLINEAR(10_000)},
 }
 
 func againstPeer(name string, factor float64, s []sample) []figure {
