@@ -3,11 +3,16 @@ package gmsh_test
 import (
 	"errors"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
+	"github.com/femsolve/femsolve/fem"
+	"github.com/femsolve/femsolve/hilbert"
 	"github.com/femsolve/femsolve/internal/fault"
+	"github.com/femsolve/femsolve/internal/meshtest"
 	"github.com/femsolve/femsolve/internal/testenv"
+	"github.com/femsolve/femsolve/mesh"
 	"github.com/femsolve/femsolve/mesh/gmsh"
 )
 
@@ -47,7 +52,34 @@ func TestPublicMeshes(t *testing.T) {
 			if notices := strings.Join(f.Notices, "\n"); !strings.Contains(notices, want.notice) || want.notice == "" && notices != "" {
 				t.Errorf("notices %q, want %q", notices, want.notice)
 			}
+			checkObstacleSolve(t, f.Mesh)
 		})
+	}
+}
+
+// checkObstacleSolve presses a membrane against a ceiling. Where it is free the
+// forces must balance, and where it touches they must push up.
+func checkObstacleSolve(t *testing.T, m *mesh.Mesh) {
+	ceiling := m.Area() / 1000
+	s, err := fem.Solve(t.Context(), meshtest.Refined(t, m, 2), fem.Energy{
+		Density:    fem.Formula("0.5*norm(grad(u))^2 - u"),
+		Upper:      []fem.Expr{fem.Number(ceiling)},
+		Boundaries: []fem.Boundary{{On: []string{"all"}, Value: []fem.Expr{fem.Number(0)}}},
+	}, fem.Settings{})
+	if err != nil || s.Result.Status != hilbert.Converged {
+		t.Fatal(err, s)
+	}
+	force, err := s.Problem.Gradient(t.Context(), s.U)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for i, state := range s.Problem.Active(s.U) {
+		if state != fem.Fixed && force[i] > 1e-7*ceiling || state == fem.Free && force[i] < -1e-7*ceiling {
+			t.Fatalf("vertex %d is left with the force %v", i, force[i])
+		}
+	}
+	if top := slices.Max(s.U); top != ceiling {
+		t.Errorf("the membrane reaches %v, and the ceiling is at %v", top, ceiling)
 	}
 }
 
