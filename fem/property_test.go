@@ -33,7 +33,7 @@ func TestRandomCasesAreSolvedInAnyFrame(t *testing.T) {
 			d := dice{rand.New(rand.NewPCG(uint64(seed), 1))}
 			c, unique := newRandomCase(d, 1+seed%2)
 			m := randomMesh(t, d, *cells)
-			t.Logf("%d vertices, %d components", len(m.Vertices()), c.components)
+			t.Logf("%d vertices, %d components, contrast %.3g, λ %.3g, norm %v, unique %v", len(m.Vertices()), c.components, c.contrast, c.lambda, c.domain.norm != nil, unique)
 			s := converged(t, m, c.energy(plainFrame), fem.Settings{NoNesting: d.chance(0.3)})
 
 			energy, size, displacement, violation := c.audit(m, s.U)
