@@ -69,6 +69,8 @@ func (d *Data) numbers() ([]float64, error) {
 	hint := ""
 	if len(y.Labels) == 2 {
 		hint = "; the loss for two classes is logistic"
+	} else if y.Word.Place == y.Labels[0].Place && d.table.Indices == nil {
+		hint = "; --target chooses another column, and --ignore leaves this one out"
 	}
 	return nil, d.errorf("%v: the target %s is not a number%s", y.Word.Place, table.Quote(y.Word.Text), hint)
 }

@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/femsolve/femsolve/internal/suggest"
 )
 
@@ -54,9 +56,10 @@ func (t *Table) nameColumns(header *record, rows []record) {
 	}
 }
 
-// tidyName makes one space of each run of blanks and line ends.
+// tidyName makes one space of each run of blanks and line ends, and one
+// character of a letter and its accent.
 func tidyName(name string) string {
-	return strings.Join(strings.Fields(strings.TrimLeft(name, "\ufeff")), " ")
+	return strings.Join(strings.Fields(strings.TrimLeft(norm.NFC.String(name), "\ufeff")), " ")
 }
 
 // List quotes a few names for a message.

@@ -114,5 +114,5 @@ func (l *layout) badValue(cell []byte, place Place) error {
 	if isMissing(cell) || isNumber(cell) {
 		return place.errorf("%s", l.notation.explain(cell))
 	}
-	return place.errorf("%s; correct it, or leave the column out with --ignore %d", l.notation.whyNot(cell), place.Column)
+	return place.errorf("%s; correct it, leave the column out with --ignore %d, or predict it with --target %[2]d", l.notation.whyNot(cell), place.Column)
 }

@@ -74,6 +74,7 @@ func TestColumns(t *testing.T) {
 		"no header":        {text: cleanRows, want: "column1 column2 > column3" + shownRows, notice: "no header"},
 		"no header, words": {text: "1,cat\n2,dog\n3,cat\n", want: "column1 > column2|[1] > cat|[2] > dog|[3] > cat", notice: "no header"},
 		"word classes":     {text: "a,kind\n1,cat\n2,big dog\n", want: "a > kind|[1] > cat|[2] > big dog"},
+		"loose accents":    {text: "e\u0301,y\n1,e\u0301\n2,é\n", want: "é > y|[1] > é|[2] > é"},
 		"years":            {text: "2001,2002,2003,2004,y\n4,3,2,1,0\n", want: "2001 2002 2003 2004 > y|[4 3 2 1] > 0", notice: "header"},
 		"numbers as names": {text: "7,9\n1,2\n", options: Options{Header: "yes", Target: "7"}, want: "9 > 7|[2] > 1"},
 		"repeated names":   {text: "a,a,y\n1,2,3\n", want: "a a (2) > y|[1 2] > 3", notice: "repeat"},

@@ -104,6 +104,9 @@ func (t *Table) read(ctx context.Context, r io.Reader, o Options) error {
 	if err := src.skip(o.Skip); err != nil {
 		return err
 	}
+	if o.Skip > 0 && o.Like != nil {
+		t.noticef("--skip %d applies to this file too", o.Skip)
+	}
 	head, err := src.head()
 	if err != nil {
 		return err

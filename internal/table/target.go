@@ -3,6 +3,8 @@ package table
 import (
 	"math"
 	"slices"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // A Target is the column to predict, kept so that it serves as numbers or as
@@ -35,6 +37,9 @@ func (l Label) Same(other Label) bool {
 // Add appends a row. The value of a word is NaN.
 func (t *Target) Add(text []byte, value float64, place Place) {
 	word := math.IsNaN(value)
+	if word { // an accent may be saved with its letter or after it
+		text = norm.NFC.Bytes(text)
+	}
 	class := 0
 	for ; class < len(t.Labels); class++ {
 		if l := &t.Labels[class]; l.Value == value || word && l.Text == string(text) {
