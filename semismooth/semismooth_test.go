@@ -70,7 +70,7 @@ func TestSharedTermsStaySmall(t *testing.T) {
 	for range 100 { // 2¹⁰⁰ terms if spelt out
 		e, want = Sin(e).Add(Cos(e)), math.Sin(want)+math.Cos(want)
 	}
-	if got := must(Compile(e, "a")).Value([]float64{0.5}); got != want || len(e.String()) > 200 {
+	if got := must(Compile(e, "a")).Value([]float64{0.5}); !(math.Abs(got-want) < 1e-14) || len(e.String()) > 200 {
 		t.Errorf("got %g, want %g, for %s", got, want, e)
 	}
 }

@@ -34,7 +34,7 @@ func TestConstants(t *testing.T) {
 		"atan": math.Atan, "sinh": math.Sinh, "cosh": math.Cosh, "tanh": math.Tanh, "asinh": math.Asinh, "atanh": math.Atanh,
 		"erf": math.Erf, "erfc": math.Erfc, "erfinv": math.Erfinv, "j1": math.J1, "y0": math.Y0,
 	} {
-		if got, err := Constant(name+"(0.3)", nil); got != f(0.3) {
+		if got, err := Constant(name+"(0.3)", nil); !(math.Abs(got/f(0.3)-1) < 1e-15) {
 			t.Errorf("%s(0.3) = %g, %v", name, got, err)
 		}
 	}

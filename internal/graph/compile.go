@@ -36,7 +36,7 @@ func (g *Graph) Compile(outputs ...Node) *Program {
 
 	lastUse := make([]int, len(steps))
 	for at, i := range order {
-		if steps[i].code.pointwise() && branches[i] != nil {
+		if steps[i].code == codeScalar && branches[i] != nil {
 			steps[i].args[2] = branches[i].condition
 		}
 		for _, a := range steps[i].args {
@@ -83,19 +83,19 @@ func (g *Graph) Compile(outputs ...Node) *Program {
 	return p
 }
 
-// kernel returns the kernel of a step in the branch b. A function that is taken point
-// by point is left out where b is not selected; its third argument is b's condition.
+// kernel returns the kernel of a step in the branch b. A function of package math or
+// of the user is left out where b is not selected; its third argument is b's condition.
 func (g *Graph) kernel(s step, b *branch) kernel {
-	f := scalar[s.op]
+	f, wanted := scalar[s.op], b != nil && b.taken
 	switch {
-	case !s.code.pointwise():
+	case s.code != codeScalar:
 		return kernels[s.code]
-	case s.code == codeRoot:
-		f = fractionalPower
+	case stretches[s.op] != nil:
+		return vectorized(stretches[s.op], f, wanted)
 	case s.op == OpCall:
 		f = g.calls[s.data]
 	}
-	return pointwise(f, b != nil && b.taken)
+	return pointwise(f, wanted)
 }
 
 // schedule orders the steps that the results need, but for step 0, depth first.

@@ -24,12 +24,9 @@ const (
 	codeEqual
 	codeWhere
 
-	codeRoot   // a power between 0 and 1, point by point
-	codeScalar // any other function, point by point
+	codeScalar // any other function
 	codeLeaf   // a constant or a variable
 )
-
-func (c code) pointwise() bool { return c == codeRoot || c == codeScalar }
 
 // A kernel sets the first n > 0 entries of d, and may set later ones. d may be one
 // of the arguments.
@@ -40,7 +37,7 @@ var kernels = portable
 
 // portable are the kernels in plain Go. Conversions keep the compiler from fusing
 // a product with a sum, so that all processors round alike.
-var portable = [codeRoot]kernel{
+var portable = [codeScalar]kernel{
 	codeAdd: func(d, a, b, _ *register, n int) {
 		for i := range d[:n] {
 			d[i] = a[i] + b[i]

@@ -114,7 +114,8 @@ func (l *lowering) power(a int, e float64, zeroAtPole bool) int {
 	case e == 0.75:
 		return l.emit(codeMul, l.power(a, 0.5, false), l.power(a, 0.25, false))
 	}
-	return l.emit(codeRoot, a, l.constant(e))
+	logarithm := l.add(step{code: codeScalar, op: OpLog, args: [3]int{a}})
+	return l.add(step{code: codeScalar, op: OpExp, args: [3]int{l.emit(codeMul, logarithm, l.constant(e))}})
 }
 
 // fuse joins each product that has one use, in a sum or a product, with that use:

@@ -25,14 +25,14 @@ var scalar = [...]func(a, b float64) float64{
 	OpLessEqual: func(a, b float64) float64 { return truth(a <= b) },
 	OpEqual:     func(a, b float64) float64 { return truth(a == b) },
 
-	OpExp:    func(a, _ float64) float64 { return math.Exp(a) },
+	OpExp:    func(a, _ float64) float64 { return exp(a) },
 	OpExpm1:  unary(math.Expm1),
-	OpLog:    func(a, _ float64) float64 { return math.Log(a) },
+	OpLog:    func(a, _ float64) float64 { return log(a) },
 	OpLog1p:  unary(math.Log1p),
 	OpLog2:   unary(math.Log2),
 	OpLog10:  unary(math.Log10),
-	OpSin:    func(a, _ float64) float64 { return math.Sin(a) },
-	OpCos:    func(a, _ float64) float64 { return math.Cos(a) },
+	OpSin:    func(a, _ float64) float64 { return sin(a) },
+	OpCos:    func(a, _ float64) float64 { return cos(a) },
 	OpTan:    unary(math.Tan),
 	OpAsin:   unary(math.Asin),
 	OpAcos:   unary(math.Acos),
@@ -82,7 +82,3 @@ func lesser(a, b float64) float64 {
 	}
 	return b
 }
-
-// fractionalPower is a to the power 0 < e < 1, computed as math.Pow does it but
-// without its special cases.
-func fractionalPower(a, e float64) float64 { return math.Exp(e * math.Log(a)) }
