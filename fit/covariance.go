@@ -5,6 +5,7 @@ import (
 	"context"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/femsolve/femsolve/internal/mem"
@@ -134,7 +135,7 @@ func (p *covariance) solve(ctx context.Context, lambda float64, s prox.Settings)
 	if p.x == nil {
 		p.x = f.Pack(start)
 	}
-	run, err := prox.Minimize(ctx, prox.Problem{Smooth: f, Penalty: penalty.L1{Lambda: 1, Weights: weights}}, p.x, s)
+	run, err := minimizeLogDet(ctx, f, scaled, penalty.L1{Lambda: 1, Weights: weights}, p.x, s)
 	if err != nil {
 		return Model{}, err
 	}
@@ -152,4 +153,26 @@ func (p *covariance) solve(ctx context.Context, lambda float64, s prox.Settings)
 		}
 	}
 	return m, nil
+}
+
+// minimizeLogDet tightens the tolerance until tr(ST) + φ(T) is the number of
+// features, as at the minimiser. Where T is large, a small gradient is not enough.
+func minimizeLogDet(ctx context.Context, f *loss.LogDet, cov *mat.SymDense, phi penalty.L1, start []float64, s prox.Settings) (run prox.Result, err error) {
+	packed, allowed, limit := f.Pack(cov), math.Sqrt(s.Tolerance)/10, s.MaxIterations
+	floats.Mul(packed, f.Weights())
+	for run.X = start; ; s.Tolerance /= 1e3 {
+		used := run.Iterations
+		s.MaxIterations = max(0, limit-used)
+		run, err = prox.Minimize(ctx, prox.Problem{Smooth: f, Penalty: phi}, run.X, s)
+		if run.Iterations += used; err != nil || run.Status != prox.Converged {
+			return run, err
+		}
+		if gap := floats.Dot(packed, run.X) + phi.Value(run.X) - float64(cov.SymmetricDim()); math.Abs(gap) <= max(allowed, 1e-9) {
+			return run, nil
+		}
+		if s.Tolerance < 1e-15 || limit > 0 && run.Iterations >= limit {
+			run.Status, run.Reason = prox.Stalled, "the features are so nearly dependent that the matrix does not settle; give a larger λ"
+			return run, nil
+		}
+	}
 }

@@ -63,3 +63,14 @@ func TestCovariancePathStartsDiagonal(t *testing.T) {
 		t.Errorf("%s; %d and %d nonzeros; %v against %v", r.Status, r.Path[0].Nonzeros, r.Path[1].Nonzeros, r.Objective, alone.Objective)
 	}
 }
+
+// For twin features T⁻¹ has the eigenvalues 2 and 2λ.
+func TestTwinFeaturesGiveTheMinimumOrNoClaim(t *testing.T) {
+	d := fromText(t, "a,b\n1,1\n2,2\n", ReadOptions{Target: "none"})
+	for _, lambda := range []float64{0.1, 1e-3, 1e-5, 1e-7, 1e-10} {
+		r, err := Fit(t.Context(), d, Settings{Loss: Covariance, Standardize: true, Lambda: &lambda, MaxIterations: 200})
+		if want := 2 + math.Log(4*lambda); err != nil || r.Converged && !near(r.Objective, want, 1e-8) || !r.Converged && lambda >= 1e-3 {
+			t.Errorf("λ = %g: got %+v, %v, want %v", lambda, r, err, want)
+		}
+	}
+}

@@ -80,13 +80,31 @@ func TestOutlierGivesTheMinimumOrNoClaim(t *testing.T) {
 	}
 }
 
+func TestHugeRowHidesTheOthers(t *testing.T) {
+	d := draw(12, 30, 3, 1, Squared)
+	d.x.Set(0, 0, 1e100)
+	d.y[0] = 1e100
+	for _, kind := range []Loss{Squared, Student} {
+		if r := d.fit(t, Settings{Loss: kind, Lambda: new(0.01)}); r.Status != "stalled" || kind == Student && r.LambdaMax > 10 {
+			t.Errorf("%s: λ_max = %g, and %+v", kind, r.LambdaMax, r.Model)
+		}
+	}
+}
+
 func TestWithoutPenalty(t *testing.T) {
 	for _, kind := range []Loss{Squared, Logistic, Student} {
 		d, s := draw(13, 80, 4, 1, kind), Settings{Loss: kind, Lambda: new(0.0)}
 		d.checkOptimal(t, s, d.fit(t, s))
 	}
-	if r := draw(13, 5, 12, 1, Squared).fit(t, Settings{Lambda: new(0.0)}); !r.Converged || r.Objective > 1e-20 {
-		t.Errorf("more features than rows: %s with %g", r.Status, r.Objective)
+	for _, kind := range []Loss{Squared, Student} {
+		s := Settings{Loss: kind, Lambda: new(0.0)}
+		if r := draw(13, 5, 12, 1, Squared).fit(t, s); !r.Converged || r.Objective > 1e-20 {
+			t.Errorf("%s, more features than rows: %s with %g", kind, r.Status, r.Objective)
+		}
+		d := draw(13, 40, 4, 1, Squared)
+		d.change(2, func(float64) float64 { return 0 })
+		d.x.Set(7, 2, 1) // a feature that fits its one row exactly
+		d.checkOptimal(t, s, d.fit(t, s))
 	}
 }
 

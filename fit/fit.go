@@ -26,8 +26,8 @@ type problem interface {
 	objective(solvers float64) float64
 }
 
-// Fit fits a model, or a path of them, to d. Numerical outcomes and the end of
-// ctx are reported in the result's Status.
+// Fit fits a model, or a path of them, to d. Numerical outcomes, and the end of
+// ctx once there is an iterate, are reported in the result's Status.
 func Fit(ctx context.Context, d *Data, s Settings) (*Result, error) {
 	began := time.Now()
 	solver, err := s.complete()

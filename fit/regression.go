@@ -65,6 +65,11 @@ func newRegression(d *Data, columns []column, s Settings, r *Result) (p *regress
 	gradient := make([]float64, len(p.null))
 	p.nullLoss, p.v = p.f.Value(p.null), p.null
 	p.f.Gradient(gradient, p.null)
+	for j, g := range gradient {
+		if math.Abs(g) < 1e-13 { // rounding, which a large unit must not make the λ_max
+			gradient[j] = 0
+		}
+	}
 	mu, err := p.penalties.threshold(gradient)
 	if p.top = mu * p.y.gain; notFinite(p.top) || mu > 0 && p.top < smallest {
 		return nil, d.errorf("λ_max is beyond double precision; standardise, or change the units")

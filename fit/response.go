@@ -133,10 +133,7 @@ func (r *response) setStudent(y []float64, s Settings) {
 		r.centre = median(work)
 	}
 	if r.nu = s.Nu; r.nu == 0 {
-		for i, v := range y {
-			work[i] = math.Abs(v - r.centre)
-		}
-		spread := 1.4826 * median(work) // the standard deviation, for normal data
+		spread := 1.4826 * medianDistance(work, r.centre) // the standard deviation, for normal data
 		if spread == 0 {
 			spread = r.unit
 		}
@@ -150,6 +147,14 @@ func (r *response) setStudent(y []float64, s Settings) {
 func median(v []float64) float64 {
 	slices.Sort(v)
 	return v[(len(v)-1)/2]/2 + v[len(v)/2]/2
+}
+
+// medianDistance overwrites v.
+func medianDistance(v []float64, from float64) float64 {
+	for i := range v {
+		v[i] = math.Abs(v[i] - from)
+	}
+	return median(v)
 }
 
 // studentLocation descends from 0 to a minimiser of Σ log(1 + (z − yᵢ)²), by

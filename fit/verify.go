@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/femsolve/femsolve/internal/mem"
 	"github.com/femsolve/femsolve/internal/table"
 	"github.com/femsolve/femsolve/prox"
 	"github.com/femsolve/femsolve/prox/penalty"
@@ -53,19 +54,34 @@ func (p *regression) minimize(ctx context.Context, mu float64, s prox.Settings) 
 		doubt, slack := p.examine(run.X, mu, phi, math.Sqrt(tolerance))
 		converged, finest := run.Status == prox.Converged, s.Tolerance < 1e-15
 		// Without a penalty nothing bounds the coefficients, so it takes two runs that agree.
-		tight := slack <= 10*tolerance*run.Objective && (mu > 0 || before.Status != 0)
+		tight := slack <= 10*tolerance*run.Objective && run.Objective > exactFit && (mu > 0 || before.Status != 0)
 		// A run that gets no further confirms the one before, unless the user's limit ended it.
 		settled := before.Status == prox.Converged && before.Objective-run.Objective <= tolerance*run.Objective && run.Iterations != limit
 		switch {
+		case p.kind == Squared && converged && finest && p.swamped(run.X):
+			return end(prox.Stalled, "the target's largest values are fitted to rounding, and that rounding hides its other values")
 		case doubt < 0 && (converged && (tight || finest) || !converged && settled),
-			p.kind != Logistic && converged && finest: // a fit to rounding
+			converged && finest && (p.kind == Squared || p.kind == Student && p.f.Value(run.X) < exactFit):
 			return end(prox.Converged, "")
-		case doubt >= 0 && p.kind == Logistic && (converged && finest || run.Status == prox.Stalled):
-			return end(prox.Stalled, fmt.Sprintf("the coefficient of %s does not settle in double precision: the feature may have a huge outlier, or separate some rows while λ is too small to hold it", table.Quote(p.data.Name(doubt))))
+		case doubt >= 0 && p.kind != Squared && (converged && finest || run.Status == prox.Stalled):
+			return end(prox.Stalled, fmt.Sprintf("the coefficient of %s does not settle in double precision: the feature may have a huge outlier, or separate classes while λ is too small to hold it", table.Quote(p.data.Name(doubt))))
 		case !converged:
 			return run, nil
 		}
 	}
+}
+
+// exactFit is a loss, for a target of size 1, in which rounding is all that is left.
+const exactFit = 1e-22
+
+// swamped tells whether v is an exact fit whose rounding is large for a typical row.
+func (p *regression) swamped(v []float64) bool {
+	if p.f.Value(v) > exactFit {
+		return false
+	}
+	y := slices.Clone(p.data.table.Target.Values)
+	spread := medianDistance(y, median(y))
+	return spread > 0 && p.y.unit > 1e9*spread
 }
 
 // margins returns yz for each row, of the logistic loss.
@@ -92,11 +108,11 @@ func (p *regression) drifts(a, b []float64) bool {
 // objective could gain if each coefficient were wrong by its own size.
 func (p *regression) examine(v []float64, mu float64, phi penalty.Penalty, tolerance float64) (doubt int, slack float64) {
 	gradient, size := make([]float64, len(v)), p.penalties.radii(mu)
-	if p.kind == Logistic {
-		p.addLogisticTerms(gradient, size, v)
-	} else {
+	if p.kind == Squared {
 		floats.AddConst(math.Sqrt(p.f.Value(v)), size)
 		p.f.Gradient(gradient, v)
+	} else {
+		p.addTerms(gradient, size, v)
 	}
 	moved := make([]float64, len(v))
 	phi.Prox(moved, floats.SubTo(gradient, v, gradient), 1)
@@ -110,22 +126,31 @@ func (p *regression) examine(v []float64, mu float64, phi penalty.Penalty, toler
 	return doubt, slack
 }
 
-// addLogisticTerms sums the rows' shares of the gradient, and their absolute values.
-// It uses the features before centring, which lets one outlier swamp all other rows.
-func (p *regression) addLogisticTerms(gradient, size, v []float64) {
-	x, margins := &p.a.entries, p.margins(v)
+// addTerms sums the rows' shares of the gradient, and their absolute values, for
+// the losses that let a row fade out. It uses the features before centring, after
+// which one outlier would swamp all other rows.
+func (p *regression) addTerms(gradient, size, v []float64) {
+	x, y := &p.a.entries, p.y.values
+	z := mem.Make[float64](len(y))
+	p.a.Apply(z, v)
 	sums := overRows(x, func(part [][2]float64, lo, hi int) {
 		for i := lo; i < hi; i++ {
-			slope := -p.y.values[i] / (1 + math.Exp(margins[i]))
+			var slope, bulk float64
+			if r := z[i] - y[i]; p.kind == Student { // a row that is met exactly has a slope of pure rounding
+				slope, bulk = 2*r/(1+r*r), (2*math.Abs(r)+1e-8)/(1+r*r)
+			} else {
+				bulk = 1 / (1 + math.Exp(y[i]*z[i]))
+				slope = -y[i] * bulk
+			}
 			col, val := x.Row(i)
 			for k, j := range col {
-				t, sum := slope*val[k], &part[j]
-				sum[0], sum[1] = sum[0]+t, sum[1]+math.Abs(t)
+				part[j][0] += slope * val[k]
+				part[j][1] += bulk * math.Abs(val[k])
 			}
 		}
 	}, func(a *[2]float64, b [2]float64) { a[0], a[1] = a[0]+b[0], a[1]+b[1] })
 	for j, sum := range sums {
-		weight := p.a.scale[j] / float64(len(margins))
+		weight := p.a.scale[j] / float64(len(y))
 		gradient[j], size[j] = weight*sum[0], size[j]+weight*sum[1]
 	}
 }
