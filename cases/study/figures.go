@@ -29,7 +29,7 @@ const (
 func (r *Report) plots() []figure {
 	return []figure{r.errorFigure(), r.workFigure(), r.sweepFigure(),
 		r.historyFigure("steps", "‖step‖", "The norm of each accepted step on the last mesh of a run.", func(rec *record) []cases.Number { return rec.StepNorms }),
-		r.historyFigure("omega", "ω", "The regularisation ω of each accepted step on the last mesh of a run. Where a point is missing, ω is 0.", func(rec *record) []cases.Number { return rec.Omegas }),
+		r.historyFigure("omega", "ω", "The regularisation ω of each accepted step on the last mesh of a run. A logarithmic axis leaves out ω = 0.", func(rec *record) []cases.Number { return rec.Omegas }),
 	}
 }
 
@@ -227,6 +227,9 @@ func (r *Report) historyFigure(name, label, caption string, values func(*record)
 	}
 	for _, title := range first(&f, titles, maxPlots) {
 		plot := render.Plot{Title: title, X: render.Axis{Label: "accepted step"}, Y: render.Axis{Label: label, Log: true}, Series: first(&f, lines[title], maxLines)}
+		if name == "omega" {
+			plot.Y.Log = countAxis(label, plot.Series).Log
+		}
 		byLength := func(a, b render.Series) int { return len(a.X) - len(b.X) }
 		plot.X.Log = len(titles) == 1 && len(slices.MaxFunc(plot.Series, byLength).X) > 20*max(5, len(slices.MinFunc(plot.Series, byLength).X))
 		if slices.ContainsFunc(plot.Series, func(s render.Series) bool { return len(s.Y) > 0 && slices.Max(s.Y) > 0 }) {
