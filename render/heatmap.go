@@ -199,6 +199,10 @@ func (s surface) drawMesh(ctx context.Context, page sheet, w window, img *image.
 	paint := ink
 	if bar != nil {
 		paint = bar.meshColor()
+	} else { // lines thinner than a pixel fade, and the finest part would look the coarsest
+		for k := range widths {
+			widths[k] = max(widths[k], 0.85*72/page.dpi*9/page.em)
+		}
 	}
 	var lines [len(widths)][]canvas.Path
 	count := 0

@@ -2,14 +2,12 @@ package study
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"math"
 	"slices"
 	"strings"
 
 	"github.com/femsolve/femsolve/cases"
-	"github.com/femsolve/femsolve/mesh/vtk"
 	"github.com/femsolve/femsolve/render"
 )
 
@@ -26,11 +24,23 @@ const (
 	maxSolutions = 9
 )
 
+// A history is one number for each accepted step.
+type history struct {
+	name, caption      string
+	hilbert, euclidean string // what the methods of each family record
+	values             func(*record) []cases.Number
+	alwaysLog          bool
+}
+
+var (
+	stepHistory = history{"steps", "The norm of each accepted step on the last mesh of a run; for a Euclidean method, its relative residual.",
+		"‖step‖", "relative residual", func(r *record) []cases.Number { return r.StepNorms }, true}
+	omegaHistory = history{"omega", "The regularisation of each accepted step on the last mesh of a run. A logarithmic axis leaves out zeros.",
+		"ω", "μ", func(r *record) []cases.Number { return r.Omegas }, false}
+)
+
 func (r *Report) plots() []figure {
-	return []figure{r.errorFigure(), r.workFigure(), r.sweepFigure(),
-		r.historyFigure("steps", "‖step‖", "The norm of each accepted step on the last mesh of a run.", func(rec *record) []cases.Number { return rec.StepNorms }),
-		r.historyFigure("omega", "ω", "The regularisation ω of each accepted step on the last mesh of a run. A logarithmic axis leaves out ω = 0.", func(rec *record) []cases.Number { return rec.Omegas }),
-	}
+	return []figure{r.errorFigure(), r.workFigure(), r.sweepFigure(), r.historyFigure(stepHistory), r.historyFigure(omegaHistory)}
 }
 
 // first returns the first limit items, and says in the caption if there are more.
@@ -194,10 +204,10 @@ func (r *Report) sweepFigure() figure {
 
 // historyFigure has a line for each series or, if there is only one, for each level.
 // Methods that are crossed with a sweep get a plot each.
-func (r *Report) historyFigure(name, label, caption string, values func(*record) []cases.Number) figure {
-	f := figure{name: name, caption: caption}
+func (r *Report) historyFigure(h history) figure {
+	f := figure{name: h.name, caption: h.caption}
 	var titles []string
-	lines := map[string][]render.Series{}
+	lines, recorded := map[string][]render.Series{}, map[string][]string{}
 	add := func(title, label string, row Row) {
 		if row.record == nil {
 			return
@@ -206,7 +216,14 @@ func (r *Report) historyFigure(name, label, caption string, values func(*record)
 		if !row.Converged {
 			s.Label, s.Dashed = strings.TrimSpace(label+" ("+row.Status+")"), true
 		}
-		for k, v := range values(row.record) {
+		what := h.euclidean
+		if strings.HasPrefix(row.Method, "hilbert-") {
+			what = h.hilbert
+		}
+		if !slices.Contains(recorded[title], what) {
+			recorded[title] = append(recorded[title], what)
+		}
+		for k, v := range h.values(row.record) {
 			s.X, s.Y = append(s.X, float64(k+1)), append(s.Y, float64(v))
 		}
 		if lines[title] = append(lines[title], s); len(lines[title]) == 1 {
@@ -226,10 +243,8 @@ func (r *Report) historyFigure(name, label, caption string, values func(*record)
 		}
 	}
 	for _, title := range first(&f, titles, maxPlots) {
-		plot := render.Plot{Title: title, X: render.Axis{Label: "accepted step"}, Y: render.Axis{Label: label, Log: true}, Series: first(&f, lines[title], maxLines)}
-		if name == "omega" {
-			plot.Y.Log = countAxis(label, plot.Series).Log
-		}
+		plot := render.Plot{Title: title, X: render.Axis{Label: "accepted step"}, Series: first(&f, lines[title], maxLines)}
+		plot.Y = render.Axis{Label: strings.Join(recorded[title], " or "), Log: h.alwaysLog || countAxis("", plot.Series).Log}
 		byLength := func(a, b render.Series) int { return len(a.X) - len(b.X) }
 		plot.X.Log = len(titles) == 1 && len(slices.MaxFunc(plot.Series, byLength).X) > 20*max(5, len(slices.MinFunc(plot.Series, byLength).X))
 		if slices.ContainsFunc(plot.Series, func(s render.Series) bool { return len(s.Y) > 0 && slices.Max(s.Y) > 0 }) {
@@ -237,49 +252,4 @@ func (r *Report) historyFigure(name, label, caption string, values func(*record)
 		}
 	}
 	return f
-}
-
-// pictures draws a saved solution for each swept value and, if it is adaptive, its mesh.
-func (r *Report) pictures(ctx context.Context) ([]figure, error) {
-	const enoughVertices = 300e3 // more do not show, and take long to read
-	solutions, meshes := figure{name: "solution", caption: "The solution."}, figure{name: "mesh", caption: "The last mesh."}
-	var chosen []series
-	for _, s := range r.series {
-		s.rows = slices.DeleteFunc(slices.Clone(s.rows), func(row Row) bool { return !row.Converged || !r.study.store.hasSolution(row.Folder) })
-		for len(s.rows) > 1 && s.last().Vertices > enoughVertices {
-			s.rows = s.rows[:len(s.rows)-1]
-		}
-		if len(s.rows) > 0 && (chosen == nil || chosen[len(chosen)-1].point != s.point) {
-			chosen = append(chosen, s)
-		}
-	}
-	var files []*vtk.File
-	var names []string
-	for _, s := range first(&solutions, chosen, maxSolutions) {
-		file, err := r.study.store.solution(ctx, strings.TrimPrefix(s.last().Folder, runsFolder+"/"))
-		if err != nil {
-			return nil, err
-		}
-		file.Show = first(&solutions, file.Show, 6)
-		files, names = append(files, file), append(names, cmp.Or(s.point, fmt.Sprint(s.last().Unknowns, " unknowns")))
-	}
-	if files == nil {
-		return []figure{solutions, meshes}, nil
-	}
-	draw := func(f *figure, v render.View) error {
-		drawn, err := render.Compare(files, names, v)
-		if len(files) == 1 {
-			drawn, err = render.Solution(files[0], v)
-			f.caption = strings.TrimSuffix(f.caption, ".") + " (" + names[0] + ")."
-		}
-		if err == nil {
-			f.Figure = *drawn
-		}
-		return err
-	}
-	err := draw(&solutions, render.View{SharedScale: len(files[0].Show) < 2})
-	if err == nil && r.study.Adaptive {
-		err = draw(&meshes, render.View{Show: []string{"mesh"}, NoSets: true})
-	}
-	return []figure{solutions, meshes}, err
 }

@@ -216,22 +216,25 @@ func (r *Report) explanations() (notes []string) {
 	return append(notes, "Each mesh starts from the solution on the one before. Steps are those on the finest; times include the coarser.")
 }
 
-// warnings name the runs that gave no solution, and results of another release.
+// warnings name the runs that gave no solution or one with a caveat, and results of another release.
 func (r *Report) warnings() (notes []string) {
 	const mostListed = 20
 	var releases []string
 	for k, run := range r.study.Runs {
-		switch rec := r.study.records[k]; {
-		case rec == nil:
+		rec := r.study.records[k]
+		if rec == nil {
 			notes = append(notes, run.Label+": not done.")
-		case !rec.Summary.Converged:
+			continue
+		}
+		if !rec.Summary.Converged || rec.Summary.Reason != "" {
 			notes = append(notes, fmt.Sprintf("%s: %s: %s", run.Label, rec.Summary.Status, rec.Summary.Reason))
-		case rec.Summary.Femsolve != r.Femsolve && !slices.Contains(releases, rec.Summary.Femsolve):
-			releases = append(releases, rec.Summary.Femsolve)
+		}
+		if v := rec.Summary.Femsolve; v != "" && v != r.Femsolve && !slices.Contains(releases, v) {
+			releases = append(releases, v)
 		}
 	}
 	if len(notes) > mostListed {
-		notes = append(notes[:mostListed], fmt.Sprintf("%d more runs gave no solution.", len(notes)-mostListed))
+		notes = append(notes[:mostListed], fmt.Sprintf("%d more runs have such a note; their rows in study.json give the reason.", len(notes)-mostListed))
 	}
 	if releases != nil {
 		notes = append(notes, fmt.Sprintf("Runs were saved by femsolve %s; this is %s.", strings.Join(releases, " and "), r.Femsolve))

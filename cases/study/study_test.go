@@ -13,6 +13,7 @@ import (
 
 	"github.com/femsolve/femsolve/cases"
 	"github.com/femsolve/femsolve/internal/fault"
+	"github.com/femsolve/femsolve/render"
 )
 
 // membrane has the solution sin(πx)·sin(πy) while c is 0. A negative c is refused.
@@ -266,5 +267,34 @@ func TestAFolderThatCannotBeWrittenIsFoundFirst(t *testing.T) {
 	}
 	if !errors.Is(err, fault.ErrInput) {
 		t.Error(err)
+	}
+}
+
+func TestAdaptiveRunsGiveARowForEachMesh(t *testing.T) {
+	dir, plan := t.TempDir(), Plan{Settings: cases.Settings{Refine: new(1), MaxUnknowns: 3000}}
+	r, _ := complete(t, builtin(t, "corner"), plan, dir)
+	for k, row := range r.Rows[1:] {
+		before := r.Rows[k]
+		want := -2 * math.Log(float64(*row.Estimate / *before.Estimate)) / math.Log(float64(row.Unknowns)/float64(before.Unknowns))
+		if row.Stage != k+2 || row.Unknowns <= before.Unknowns || math.Abs(*row.Rates.Estimate-want) > 1e-12 {
+			t.Errorf("%+v after %+v", row, before)
+		}
+	}
+	if slope := r.series[0].decay(h1Error); !(slope < -0.47) || r.errorFigure().Panels[0].(render.Plot).Slopes[1].Label != "slope −1/2" {
+		t.Errorf("the error falls like N^%v", slope)
+	}
+	if again, solved := complete(t, builtin(t, "corner"), plan, dir); solved != nil || withoutTimes(t, again) != withoutTimes(t, r) {
+		t.Errorf("solved %q again", solved)
+	}
+}
+
+func TestOptionsGoToTheMethodsThatTakeThem(t *testing.T) {
+	plan := Plan{Methods: []string{"hilbert-newton", "rpqn", "rpqn:exact", "fista"}, Settings: cases.Settings{Refine: new(2), Hessian: "lsr1", Memory: 3}}
+	r, _ := complete(t, parse(t, membrane), plan, "")
+	if want := []string{"hilbert-newton", "rpqn:lsr1", "rpqn:exact", "fista"}; !slices.Equal(r.study.Methods, want) || r.Rows[1].Memory != 3 || !r.Converged {
+		t.Errorf("%q\n%s", r.study.Methods, withoutTimes(t, r))
+	}
+	if label := r.historyFigure(stepHistory).Panels[0].(render.Plot).Y.Label; label != "‖step‖ or relative residual" {
+		t.Error(label)
 	}
 }
