@@ -13,6 +13,7 @@ import (
 
 	"github.com/femsolve/femsolve/cases"
 	"github.com/femsolve/femsolve/internal/fault"
+	"github.com/femsolve/femsolve/prox"
 )
 
 // A planner turns a plan into an agenda.
@@ -90,13 +91,11 @@ func (p *planner) methods(ctx context.Context) (all []cases.Settings, finest cas
 		names = []string{p.Settings.Method}
 	}
 	for _, name := range names {
-		var s cases.Settings
-		for _, s = range variants(p.Settings, name, len(names) > 1) {
-			if finest, err = p.admit(ctx, s); err == nil {
-				break
-			}
-		}
+		s, err := withMethod(p.Settings, name)
 		if err != nil {
+			return nil, finest, err
+		}
+		if finest, err = p.admit(ctx, s); err != nil {
 			return nil, finest, err
 		}
 		label := strings.TrimSuffix(finest.Method+":"+s.OmegaRule+s.Hessian, ":")
@@ -113,41 +112,32 @@ func (p *planner) methods(ctx context.Context) (all []cases.Settings, finest cas
 		taken.Memory = cmp.Or(taken.Memory, s.Memory)
 	}
 	if given := p.Settings; taken.OmegaRule != given.OmegaRule || taken.Hessian != given.Hessian || taken.Memory != given.Memory {
-		given.Method, _, _ = strings.Cut(names[0], ":")
-		_, err = p.admit(ctx, given)
-		return nil, finest, cmp.Or(err, fault.Inputf("none of the methods takes the rule for ω, the Hessian or the memory that is given"))
+		return nil, finest, fault.Inputf("none of the methods takes the rule for ω, the Hessian or the memory that is given")
 	}
 	return all, finest, nil
 }
 
-// variants lists the settings that a method may stand for, those with most of
-// the common options first.
-func variants(s cases.Settings, name string, among bool) []cases.Settings {
+// withMethod returns s for one method, with the common options that it takes. The
+// empty name stands for the case's own method, which gets them all.
+func withMethod(s cases.Settings, name string) (cases.Settings, error) {
+	if name == "" {
+		return s, nil
+	}
 	method, option, own := strings.Cut(name, ":")
-	s.Method = method
-	newton := method == cases.Methods()[0]
-	switch {
-	case own && newton:
-		s.OmegaRule = option
-	case own:
-		s.Hessian = option
+	euclidean, err := prox.ParseMethod(method)
+	switch s.Method = method; {
+	case method == cases.Methods()[0]:
+		s.OmegaRule, s.Hessian, s.Memory = cmp.Or(option, s.OmegaRule), "", 0
+	case err == nil && euclidean.UsesHessian():
+		if s.OmegaRule, s.Hessian = "", cmp.Or(option, s.Hessian); s.Hessian == prox.ExactHessian.String() || s.Hessian == prox.BFGS.String() {
+			s.Memory = 0
+		}
+	case own && slices.Contains(cases.Methods(), method):
+		return s, fault.Inputf("%q: %s takes neither a rule for ω nor a Hessian", name, method)
+	default:
+		s.OmegaRule, s.Hessian, s.Memory = "", "", 0
 	}
-	if !among {
-		return []cases.Settings{s}
-	}
-	if !newton {
-		s.OmegaRule = ""
-	}
-	list := []cases.Settings{s}
-	if s.Memory != 0 {
-		s.Memory = 0
-		list = append(list, s)
-	}
-	if s.Hessian != "" && (!own || newton) {
-		s.Hessian = ""
-		list = append(list, s)
-	}
-	return list
+	return s, nil
 }
 
 // reference chooses the finer mesh, on which the default method solves.
