@@ -213,7 +213,7 @@ u = ["s^3*cos(2*x)", "s^3*sin(2*x)"]
 }
 
 func TestHeldOnlyByContact(t *testing.T) {
-	pressed := block + boundary("top", `density = "t*u[1]"`)
+	pressed := edit(t, block, `file = "gallery:inclusion.msh"`, `shape = "rectangle"`, "refine = 1", "refine = 4") + boundary("top", `density = "t*u[1]"`)
 	for name, c := range map[string]struct {
 		text string
 		drop float64

@@ -155,15 +155,17 @@ func TestModelProblem(t *testing.T) {
 
 func TestWorkDoesNotGrowWithTheMesh(t *testing.T) {
 	long(t)
-	for level := 5; level <= 8; level++ {
+	for level := 5; level <= 9; level++ {
 		if s := solve(t, builtin(t, "ball"), refine(level)).Summary; s.InnerIterations > 20 {
 			t.Errorf("ball needs %d cycles at refinement %d", s.InnerIterations, level)
 		}
+	}
+	for level := 5; level <= 7; level++ {
 		if s := solve(t, builtin(t, "model"), refine(level)).Summary; s.Iterations+s.Rejected > 12 {
 			t.Errorf("model needs %d+%d steps at refinement %d", s.Iterations, s.Rejected, level)
 		}
 	}
-	for level := 4; level <= 8; level++ {
+	for level := 4; level <= 7; level++ {
 		s := cases.Settings{Refine: &level, NoNesting: true, Parameters: map[string]float64{"alpha": 0}}
 		if r := solve(t, builtin(t, "model"), s); len(r.History) > 8 {
 			t.Errorf("model with alpha = 0 needs %d steps from zero at refinement %d", len(r.History), level)

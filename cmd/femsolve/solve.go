@@ -9,7 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime/pprof"
-	"sync"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -88,6 +88,11 @@ func (f *solveFlags) solve(cmd *cobra.Command, name string) error {
 	if err != nil {
 		return err
 	}
+	plan, err := c.Preview(ctx, settings)
+	printCaseNotices(cmd, c)
+	if err != nil {
+		return err
+	}
 	dir := f.folder(c.Name())
 	if dir != "" {
 		defer removeIfEmpty(missingFolders(dir))
@@ -96,16 +101,11 @@ func (f *solveFlags) solve(cmd *cobra.Command, name string) error {
 		}
 	}
 
-	// The mesh has its notices once the solve has begun.
-	notify := sync.OnceFunc(func() { printCaseNotices(cmd, c) })
-	table := iterationTable{w: stderr}
-	settings.Progress = func(s cases.Step) {
-		if notify(); !f.quiet {
-			table.add(s)
-		}
+	table := iterationTable{w: stderr, euclidean: !strings.HasPrefix(plan.Method, "hilbert-")}
+	if !f.quiet {
+		settings.Progress = table.add
 	}
 	result, err := c.Solve(ctx, settings)
-	notify()
 	table.finish()
 	if result == nil {
 		return err

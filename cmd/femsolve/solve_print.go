@@ -14,14 +14,19 @@ import (
 // An iterationTable prints steps as they happen. Long runs are thinned out, to
 // every tenth step after 100, every hundredth after 1000, and so on.
 type iterationTable struct {
-	w       io.Writer
-	last    cases.Step
-	skipped bool // last has not been printed
+	w         io.Writer
+	euclidean bool // such a method reports its residual and μ
+	last      cases.Step
+	skipped   bool // last has not been printed
 }
 
 func (t *iterationTable) add(s cases.Step) {
 	if t.last.Vertices == 0 {
-		fmt.Fprintf(t.w, "%9s %6s %21s %9s %9s %7s %6s\n", "vertices", "step", "energy", "‖step‖", "ω", "length", "inner")
+		size, weight := "‖step‖", "ω"
+		if t.euclidean {
+			size, weight = "residual", "μ"
+		}
+		fmt.Fprintf(t.w, "%9s %6s %21s %9s %9s %7s %6s\n", "vertices", "step", "energy", size, weight, "length", "inner")
 	}
 	first := s.Vertices != t.last.Vertices
 	if first {

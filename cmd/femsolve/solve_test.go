@@ -154,6 +154,13 @@ func TestIterationTableThinsOutAndKeepsTheLastStep(t *testing.T) {
 	}
 }
 
+func TestEuclideanTableNamesItsColumns(t *testing.T) {
+	code, _, stderr := execute(t, "solve", "ball", "--refine", "3", "--method", "gipn", "--no-files")
+	if code != 0 || !strings.Contains(stderr, "residual") || strings.Contains(stderr, "ω") {
+		t.Errorf("exit code %d, messages\n%s", code, stderr)
+	}
+}
+
 func TestCPUProfile(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "cpu.prof")
 	code, _, stderr := execute(t, "solve", "ball", "--refine", "2", "--no-files", "--cpuprofile", path)
