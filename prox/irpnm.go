@@ -21,7 +21,12 @@ func (r *run) irpnmSubproblem(theta float64) irpnmSubproblem {
 }
 
 func (s irpnmSubproblem) step(mu, res float64) (d direction, shift float64, solved bool) {
-	return s.solveShifted(mu, s.theta*s.unit.gradient()*min(res, math.Pow(res, 1+irpnmTau)))
+	tolerance := s.theta * s.unit.gradient() * min(res, math.Pow(res, 1+irpnmTau))
+	if s.settings.Subsolver != DualALM {
+		// With θ so near 1, a primal solver would stop after one gradient step.
+		tolerance = min(tolerance, 0.3*s.residual)
+	}
+	return s.solveShifted(mu, tolerance)
 }
 
 func firstNu(res float64) float64 { return min(1e-2/max(1, res), 1e-4) }

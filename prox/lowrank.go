@@ -23,7 +23,7 @@ type lowRankSystem struct {
 	*subproblem
 	gamma float64
 	u, pu [][]float64
-	signs []float64 // S, in the run's unit of curvature
+	signs []float64 // S, times the model's scale
 	v     []float64 // the argument of the prox
 }
 
@@ -32,7 +32,7 @@ func (s *subproblem) lowRank() func() bool {
 	sys := &lowRankSystem{subproblem: s, v: vec.New(len(s.at.x))}
 	var fallback func() bool
 	return func() bool {
-		unit := s.unit.curvature
+		unit := s.model.scale
 		if s.settings.Hessian == LSR1 {
 			if least := unit*h.LeastEigenvalue() + s.mu; least <= 0 {
 				s.concavity = -least

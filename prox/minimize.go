@@ -24,9 +24,19 @@ type Problem struct {
 // end of ctx are reported in the result's Status. An error means a bad problem,
 // or settings that cannot work with it.
 func Minimize(ctx context.Context, p Problem, start []float64, s Settings) (Result, error) {
-	r, err := newRun(ctx, p, start, s)
+	r, err := begin(p, start, s)
 	if err != nil {
 		return Result{}, err
+	}
+	r.ctx = ctx
+	r.calibrate()
+	if r.tau = r.unit.curvature / 6; r.settings.Method.UsesHessian() {
+		r.model = newModel(r)
+	}
+	r.keepBest()
+	if r.converged() && !r.escape() {
+		r.result.Status = Converged
+		return r.finish(), nil
 	}
 	step := r.method()
 	for r.check(); r.result.Status == 0; r.check() {
@@ -76,8 +86,9 @@ func (r *run) method() method {
 
 // A run is the state that all methods share.
 type run struct {
-	ctx      context.Context
-	settings Settings
+	ctx        context.Context
+	settings   Settings
+	freeChoice bool // of the subproblem solver
 	objective
 	gauge
 	result Result
@@ -93,7 +104,8 @@ type run struct {
 	best     Result
 }
 
-func newRun(ctx context.Context, p Problem, start []float64, s Settings) (*run, error) {
+// begin checks the input, and evaluates the start.
+func begin(p Problem, start []float64, s Settings) (*run, error) {
 	if p.Penalty == nil {
 		p.Penalty = penalty.L1{}
 	}
@@ -101,7 +113,7 @@ func newRun(ctx context.Context, p Problem, start []float64, s Settings) (*run, 
 		return nil, fault.Input(err)
 	}
 	n := len(start)
-	r := &run{ctx: ctx, at: newPoint(n), trial: newPoint(n), began: time.Now()}
+	r := &run{at: newPoint(n), trial: newPoint(n), began: time.Now()}
 	r.objective = objective{f: p.Smooth, phi: p.Penalty, counts: &r.result.Counts}
 	r.products = r.operatorProducts()
 	copy(r.at.x, start)
@@ -112,18 +124,11 @@ func newRun(ctx context.Context, p Problem, start []float64, s Settings) (*run, 
 	if i := vec.FirstNonFinite(r.gradient(r.at)); i >= 0 {
 		return nil, fault.Inputf("entry %d of the gradient is %g at the start", i, r.at.g[i])
 	}
+	r.freeChoice = s.Subsolver == 0
 	if err := s.complete(p, r.at.x); err != nil {
 		return nil, err
 	}
 	r.settings = s
-	r.calibrate()
-	if r.tau = r.unit.curvature / 6; s.Method.UsesHessian() {
-		r.model = newModel(r)
-	}
-	r.keepBest()
-	if r.converged() && !r.escape() {
-		r.result.Status = Converged
-	}
 	return r, nil
 }
 
@@ -155,6 +160,9 @@ func (r *run) learn() {
 	if secant := vec.Norm(y) / vec.Norm(s); vec.Finite(secant) {
 		r.tau = r.unit.clampCurvature((r.tau + 2*secant) / 3)
 		r.observe(secant)
+		if secant < r.probed.curvature/1000 && vec.Distance(r.at.x, r.probed.at) > r.size/20 {
+			defer r.probe() // L may date from far away
+		}
 	}
 	if r.model != nil {
 		r.model.update(s, y)
@@ -173,6 +181,9 @@ func (r *run) check() {
 		r.end(Interrupted, "interrupted")
 	case r.result.Iterations >= r.settings.MaxIterations:
 		r.end(IterationLimit, "after %d iterations the residual is still %.2g", r.result.Iterations, r.best.Residual)
+		if growth := r.size / max(r.halfway, 2*r.start.size); r.result.Iterations >= 100 && (growth > 1.2 || growth > 1 && r.least > r.start.residual/2) {
+			r.result.Reason += ", and the iterates keep growing: there may be no minimiser"
+		}
 	}
 }
 

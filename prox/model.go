@@ -13,33 +13,46 @@ import (
 type model struct {
 	r *run
 
-	// secant is a quasi-Newton matrix, of f in the run's unit of curvature.
+	// secant is a quasi-Newton matrix, of f/scale. As it starts as the identity,
+	// scale is the run's first unit of curvature.
+	scale  float64
 	secant interface {
 		Update(s, y []float64) bool
 		Apply(dst, v []float64)
 	}
+
+	skipped int // updates in a row
 
 	exact, used loss.Hessian // ∇²f and its convexified form; nil until they are needed
 	diagonal    []float64    // of the convexified form
 }
 
 func newModel(r *run) *model {
-	m := &model{r: r}
+	m := &model{r: r, scale: r.unit.curvature}
 	switch r.settings.Hessian {
 	case BFGS:
 		m.secant = new(quasinewton.BFGS)
 	case LBFGS:
 		m.secant = quasinewton.NewLBFGS(r.settings.Memory)
 	case LSR1:
-		m.secant = quasinewton.NewLSR1(r.settings.Memory)
+		m.secant = quasinewton.NewLSR1(min(r.settings.Memory, len(r.at.x))) // more pairs would contradict each other
 	}
 	return m
 }
 
 // update moves the model along a step s that changed ∇f by y. It overwrites y.
 func (m *model) update(s, y []float64) {
-	if m.exact = nil; m.secant != nil {
-		vec.Scale(y, 1/m.r.unit.curvature, y)
+	if m.exact = nil; m.secant == nil {
+		return
+	}
+	vec.Scale(y, 1/m.scale, y)
+	if m.skipped++; m.secant.Update(s, y) {
+		m.skipped = 0
+	} else if m.skipped > 3 {
+		// Where f is concave, skipping for ever can leave H far too large. Lower it
+		// along s, as Powell's damping does.
+		m.secant.Apply(y, s)
+		vec.Scale(y, 0.2, y)
 		m.secant.Update(s, y)
 	}
 }
@@ -86,8 +99,8 @@ func (m *model) apply(dst, v []float64, mu float64) {
 	m.r.counts.HessianProducts++
 	if m.secant == nil {
 		m.hessian().Apply(dst, v)
-	} else if m.secant.Apply(dst, v); m.r.unit.curvature != 1 {
-		vec.Scale(dst, m.r.unit.curvature, dst)
+	} else if m.secant.Apply(dst, v); m.scale != 1 {
+		vec.Scale(dst, m.scale, dst)
 	}
 	if mu != 0 {
 		vec.AddScaled(dst, dst, mu, v)

@@ -1,6 +1,7 @@
 package prox
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -19,8 +20,8 @@ func (r *run) escape() bool {
 	if d == nil {
 		return false
 	}
-	vec.Scale(d, max(r.size, r.unit.length)/vec.Norm(d), d)
-	for t := 1.0; math.Abs(t) > 1e-6 && !r.interrupted(); t /= -2 {
+	vec.Scale(d, r.reach()/vec.Norm(d), d)
+	for t := 1.0; math.Abs(t) > 1e-12 && !r.interrupted(); t /= -2 {
 		vec.AddScaled(r.trial.x, r.at.x, t, d)
 		r.project(r.trial.x, r.work[0])
 		if r.evaluate(r.trial); r.trial.total() < r.at.total()-r.noise(r.at) {
@@ -34,6 +35,9 @@ func (r *run) escape() bool {
 	return false
 }
 
+// reach is a length of the problem, also where x is near 0.
+func (r *run) reach() float64 { return cmp.Or(max(r.size, r.start.length), 1) }
+
 // negativeCurvature runs conjugate gradients on the matrix of a [newtonSystem], from
 // a rough right-hand side. They cannot converge if it is indefinite, but meet a
 // direction that shows it.
@@ -43,6 +47,7 @@ func (r *run) negativeCurvature() []float64 {
 	vec.AddScaled(v, r.at.x, -t, r.gradient(r.at))
 	derivative, apply := r.phi.(penalty.Differentiable).ProxDerivative, r.hessianProduct()
 	rough(rest)
+	vec.AddScaled(v, v, 1e-9*r.reach(), rest) // a kink that barely holds an unknown does not count
 	w := slices.Clone(rest)
 	derivative(p, rest, v, t)
 	rho := vec.Dot(rest, p)
@@ -78,7 +83,7 @@ func (r *run) hessianProduct() func(dst, v []float64) {
 		}
 	}
 	return func(dst, v []float64) {
-		h := 1e-7 * max(r.size, r.unit.length) / vec.Norm(v)
+		h := 1e-7 * r.reach() / vec.Norm(v)
 		vec.AddScaled(r.trial.x, r.at.x, h, v)
 		if r.evaluateSmooth(r.trial); !vec.Finite(r.trial.f) {
 			clear(dst)

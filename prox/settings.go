@@ -48,6 +48,12 @@ type Settings struct {
 	Stop func(Iteration) bool
 }
 
+// Check returns the error that [Minimize] would, without an iteration.
+func (s Settings) Check(p Problem, start []float64) error {
+	_, err := begin(p, start, s)
+	return err
+}
+
 // complete checks the settings against the problem and fills in the defaults.
 // It may evaluate the Hessian at x, to learn its kind.
 func (s *Settings) complete(p Problem, x []float64) error {

@@ -20,10 +20,13 @@ type newtonSystem struct {
 	v                []float64 // the argument of the prox
 	u, hu            []float64
 	rest, z, w, p, h []float64 // p = Pw is the search direction
+	// damping is added to tH. Where H is singular on the range of P, Newton steps
+	// are far too long without it, and conjugate gradients do not converge.
+	damping float64
 }
 
 func newNewtonSystem(r *run) *newtonSystem {
-	s := &newtonSystem{run: r}
+	s := &newtonSystem{run: r, damping: 1e-2}
 	for _, v := range []*[]float64{&s.v, &s.u, &s.hu, &s.rest, &s.z, &s.w, &s.p, &s.h} {
 		*v = vec.New(len(r.at.x))
 	}
@@ -50,7 +53,7 @@ func (s *newtonSystem) solve(t, mu, eta, enough float64, limit int) {
 	rho := vec.Dot(s.rest, s.p)
 	for k := 0; k < limit && !s.interrupted(); k++ {
 		s.model.apply(s.h, s.p, mu)
-		vec.Sub(s.z, s.w, s.p)
+		vec.AddScaled(s.z, s.w, s.damping-1, s.p)
 		vec.AddScaled(s.z, s.z, t, s.h)
 		curvature := vec.Dot(s.p, s.z)
 		if !(curvature > 1e-13*vec.Dot(s.p, s.p)) {
@@ -67,6 +70,15 @@ func (s *newtonSystem) solve(t, mu, eta, enough float64, limit int) {
 		vec.AddScaled(s.w, s.rest, next/rho, s.w)
 		vec.AddScaled(s.p, s.z, next/rho, s.p)
 		rho = next
+	}
+}
+
+// adapt sets the damping from the share of the last step that could be taken.
+func (s *newtonSystem) adapt(length float64) {
+	if length == 1 {
+		s.damping /= 4
+	} else {
+		s.damping = min(1, 2*max(s.damping, 1e-6)/math.Sqrt(max(length, 0.002)))
 	}
 }
 
@@ -137,10 +149,12 @@ func (r *run) snf() method {
 			bounded := rise <= noise || next <= eta*least && rise <= alpha*t*norm*next
 			if bounded && accepted.admit(residual) || rise < -alpha*t*norm*norm-noise {
 				least = min(least, next)
+				sys.adapt(length)
 				r.learn()
 				return move{step: NewtonStep, length: length}
 			}
 		}
+		sys.adapt(0)
 		return r.gradientStep()
 	}
 }
@@ -161,16 +175,14 @@ func (s *subproblem) innerSNF() func() bool {
 			if !s.descend(p, from, &l) || s.indefinite(p) {
 				return false
 			}
-			if s.accurate(p) {
-				return true
-			}
 			t := 1 / l
 			vec.AddScaled(sys.v, from.y, -t, from.gradient)
 			vec.AddScaled(sys.rest, p.gradient, 1, p.s)
 			vec.Scale(sys.rest, -t, sys.rest)
-			sys.solve(t, s.mu, 0.1, 0.5*t*s.tolerance, cgLimit)
+			sys.solve(t, s.mu, 0.2, 0.5*t*min(s.tolerance, 0.3*s.residual), cgLimit)
 			atP := s.phi.Value(p.y)
-			for length := 1.0; length > 1e-3 && vec.Norm(sys.u) > 0; length /= 4 {
+			length := 1.0
+			for ; length > 0.01 && vec.Norm(sys.u) > 0; length /= 4 {
 				vec.AddScaled(ahead.y, p.y, length, sys.u)
 				vec.AddScaled(ahead.product, p.product, length, sys.hu)
 				vec.AddScaled(ahead.gradient, s.at.g, 1, ahead.product)
@@ -183,7 +195,7 @@ func (s *subproblem) innerSNF() func() bool {
 					break
 				}
 			}
-			if s.indefinite(s.best) {
+			if sys.adapt(length); s.indefinite(s.best) {
 				return false
 			}
 			if k >= s.limit || s.accurate(s.best) {

@@ -8,39 +8,23 @@ import (
 	"github.com/femsolve/femsolve/prox/internal/vec"
 )
 
-// units are those in which the papers' parameters are meant. They are 1 unless
-// the problem is far from the scale of the papers' own.
-type units struct{ curvature, length float64 }
-
-func unitFor(size float64) float64 {
-	if size == 0 || 1e-5 <= size && size <= 1e5 {
-		return 1
-	}
-	return size
-}
-
-func (u units) gradient() float64 { return u.curvature * u.length }
-
-// clampCurvature applies the papers' bounds τ_min and τ_max.
-func (u units) clampCurvature(tau float64) float64 {
-	return max(1e-4*u.curvature, min(tau, 1e4*u.curvature))
-}
-
 // A gauge holds the stopping test of the package comment.
 type gauge struct {
 	unit      units
-	lipschitz float64   // L: the larger of the last probe and the secants since
-	probed    []float64 // where the last probe was
-	size      float64   // ‖x‖
-	start     struct{ size, residual, reference, noise float64 }
+	lipschitz float64 // L: the larger of the last probe and the secants since
+	probed    probe   // the last one
+	size      float64 // ‖x‖
+	start     struct{ size, length, residual, reference, energy, noise float64 }
 
 	residual float64 // G
 	scale    float64 // what G is relative to
 	floor    float64 // the rounding error of G
 	absolute float64 // the papers' residual, if the settings ask for it
 
-	least   float64 // the least G so far
+	least   float64 // the least G so far, or since it was last far above rounding
+	most    float64 // the largest G that was clearly more than rounding
 	leastAt int     // and its iteration
+	halfway float64 // ‖x‖ after half of the allowed iterations
 	stayed  int     // iterations in a row without a step
 
 	work [3][]float64 // scratch that holds within one function
@@ -56,61 +40,10 @@ func (r *run) calibrate() {
 	r.start.noise = math.Sqrt(r.lipschitz) * math.Sqrt(math.Abs(r.at.f)) // ‖A‖‖Ax − b‖ in least squares
 	r.start.residual = r.proxResidual(1/r.lipschitz) * r.lipschitz
 	r.start.reference = max(r.start.residual, 1e-4*r.lipschitz*r.size)
-	r.unit = units{unitFor(r.lipschitz), unitFor(max(r.size, r.start.residual/r.lipschitz))}
+	r.start.length = max(r.size, r.start.residual/r.lipschitz)
+	r.start.energy = math.Abs(r.at.total()) + r.start.reference*r.start.length
 	r.measure()
 	r.least = r.residual
-}
-
-// probe sets L to a difference quotient of ∇f in a fixed, rough direction, whose
-// size is the root mean square of the Hessian's eigenvalues.
-func (r *run) probe() {
-	at, near := r.at, &point{x: r.work[0], g: r.work[1]}
-	r.probed = append(r.probed[:0], at.x...)
-	slope := vec.Norm(at.g)
-	length := max(r.size, r.start.size)
-	if length == 0 {
-		if length = math.Abs(at.f) / slope; length == 0 || !vec.Finite(length) {
-			length = 1
-		}
-	}
-	// Without any curvature, take that which would end the slope within this length.
-	if flat := slope / length; r.lipschitz == 0 {
-		if r.lipschitz = flat; flat == 0 || !vec.Finite(flat) {
-			r.lipschitz = 1
-		}
-	}
-	h := 1e-5 * length
-	for tries, grown := 0, 0; tries < 12 && grown < 3 && len(at.x) > 0; tries++ {
-		rough(near.x)
-		vec.AddScaled(near.x, at.x, h/vec.Norm(near.x), near.x)
-		r.project(near.x, near.g)
-		if r.evaluateSmooth(near); !vec.Finite(near.f) {
-			h *= -1e-2
-			continue
-		}
-		difference := vec.Distance(r.gradient(near), at.g)
-		if l := difference / vec.Distance(near.x, at.x); difference > 1e-11*slope && vec.Finite(l) && vec.Finite(1/l) {
-			r.lipschitz = l
-			return
-		}
-		h, grown = -1e4*h, grown+1
-	}
-}
-
-// rough fills v with the same pseudo-random numbers in [−1, 1) on each call.
-func rough(v []float64) {
-	state := uint64(1)
-	for i := range v {
-		state = state*6364136223846793005 + 1442695040888963407
-		v[i] = float64(int64(state)) / (1 << 63)
-	}
-}
-
-// observe raises L to a curvature that a step has met.
-func (r *run) observe(curvature float64) {
-	if vec.Finite(curvature) {
-		r.lipschitz = max(r.lipschitz, curvature)
-	}
 }
 
 // proxResidual is ‖x − prox(x − t∇f)‖. It leaves the prox in work[0].
@@ -174,7 +107,7 @@ func (r *run) passes() bool {
 // converged is the stopping test. L may date from far away, so it is probed
 // again before the test is believed.
 func (r *run) converged() bool {
-	if r.passes() && r.settings.AbsoluteTolerance == 0 && vec.Distance(r.at.x, r.probed) > 1e-3*r.size {
+	if r.passes() && r.settings.AbsoluteTolerance == 0 && vec.Distance(r.at.x, r.probed.at) > 1e-3*r.size {
 		r.probe()
 		r.measure()
 	}
@@ -209,6 +142,9 @@ func (r *run) snap() {
 // none will be reached.
 func (r *run) judge(m move) {
 	k := r.result.Iterations
+	if k == r.settings.MaxIterations/2 {
+		r.halfway = r.size
+	}
 	if m.step == NoStep {
 		if r.stayed++; r.stayed > 150 {
 			r.stall("no regularisation gives a successful step")
@@ -223,35 +159,47 @@ func (r *run) judge(m move) {
 	} else {
 		r.measure()
 	}
+	if r.residual > 1e3*r.floor {
+		r.most = max(r.most, r.residual)
+	}
 	switch escaping := grew && r.size > 2*r.start.size; {
 	case !vec.Finite(r.residual) && vec.FirstNonFinite(r.at.g) >= 0 && r.size < 1e100:
 		r.end(Stalled, "entry %d of the gradient is not finite", vec.FirstNonFinite(r.at.g))
 	case !vec.Finite(r.residual) || escaping && r.lost():
 		r.end(Unbounded, "the objective keeps falling (%.3g) as the iterates grow (norm %.3g): there seems to be no minimiser", r.at.total(), r.size)
-	case r.converged():
+	case r.converged() && !(escaping && r.underflowed()):
 		r.result.Status = Converged
-	case escaping && r.residual < 1e-40*r.start.residual:
+	case escaping && r.residual < 1e-25*r.start.residual:
 		r.end(Unbounded, "the objective levels off (%.3g) as the iterates grow (norm %.3g): its infimum seems not to be attained", r.at.total(), r.size)
-	case r.residual < r.least:
+	case r.residual < r.least || r.least < 1e4*r.floor && r.residual > 1e6*r.floor:
 		r.least, r.leastAt = r.residual, k
 	case r.least < 1e4*r.floor && k-r.leastAt > 50+k/4:
 		r.stall("rounding errors keep the residual from falling")
 	}
 }
 
-// lost tells whether x has grown so large that the start's residual would vanish
-// in its rounding.
+// lost tells whether F has fallen beyond all measure, or x has grown so large that
+// the first residual would vanish in its rounding, with none since to account for it.
 func (r *run) lost() bool {
-	large := func() bool { return r.lipschitz*r.size > 1e12*r.start.reference && r.size > 1e12*r.unit.length }
+	if r.at.total() < -1e60*max(1, r.start.energy) {
+		return true
+	}
+	large := func() bool {
+		return r.lipschitz*r.size > max(1e12*r.start.reference, 1e4*r.most) && r.size > 1e12*r.start.length
+	}
 	if large() {
 		r.probe()
 	}
 	return large()
 }
 
+// underflowed tells whether a long step has ended where ∇f is zero only by underflow.
+func (r *run) underflowed() bool {
+	return r.probed.flat && r.size > 1e3*r.start.length && vec.Norm(r.at.g) == 0
+}
+
 // stall ends a run that cannot go on, unless a fresh L shows it to have converged.
 func (r *run) stall(why string) {
-	r.gradient(r.at)
 	r.probe()
 	if r.measure(); r.converged() {
 		r.result.Status = Converged

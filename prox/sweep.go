@@ -9,6 +9,7 @@ import (
 
 	"github.com/femsolve/femsolve/prox/internal/vec"
 	"github.com/femsolve/femsolve/prox/loss"
+	"github.com/femsolve/femsolve/prox/penalty"
 )
 
 // A sweeper runs cyclic block coordinate descent on one working set. Its vectors
@@ -60,7 +61,9 @@ func (w *sweeper) minimize(h loss.Submatrix, left *int) bool {
 	}
 	product, defect := make([]float64, len(w.y)), make([]float64, len(w.y))
 	trail := [][]float64{slices.Clone(w.y)}
-	for done := false; !done; {
+	var dense []float64
+	_, differentiable := sub.phi.(penalty.Differentiable)
+	for done, patience := false, *left-min(12+len(w.y)/8, *left/2); !done; {
 		*left--
 		estimate := w.sweep()
 		trail = append(trail, slices.Clone(w.y))
@@ -75,7 +78,14 @@ func (w *sweeper) minimize(h loss.Submatrix, left *int) bool {
 		floats.Add(defect, product)
 		if done = *left <= 0 || estimate == 0 || vec.Norm(defect) <= sub.tolerance/2; !done && len(trail) > depth {
 			*left--
-			w.extrapolate(trail, product)
+			if *left < patience && differentiable && len(w.y) <= maxFace {
+				if dense == nil {
+					dense = w.dense()
+				}
+				w.newton(dense, product)
+			} else {
+				w.extrapolate(trail, product)
+			}
 			trail = append(trail[:0], slices.Clone(w.y))
 		}
 	}
@@ -177,14 +187,20 @@ func (w *sweeper) extrapolate(trail [][]float64, product []float64) {
 		return
 	}
 	// Σ cₖyₖ₊₁ with Σ cₖ = 1, written as the last iterate less a combination of steps.
-	before, subgradient, target := trail[m], slices.Clone(w.s), slices.Clone(w.y)
+	target := slices.Clone(w.y)
 	for k, share := 1, 0.0; k < m; k++ {
 		share += c.AtVec(k-1) / mat.Sum(&c)
 		floats.AddScaled(target, -share/scale, steps[k])
 	}
+	w.try(target, product)
+}
+
+// try moves to the target and sweeps. It goes back unless q has fallen.
+func (w *sweeper) try(target, product []float64) {
 	if vec.FirstNonFinite(target) >= 0 {
 		return
 	}
+	before, subgradient := slices.Clone(w.y), slices.Clone(w.s)
 	w.moveTo(target)
 	w.sweep()
 	bound := 0.0 // on the change of q, by the convexity of φ
@@ -194,7 +210,26 @@ func (w *sweeper) extrapolate(trail [][]float64, product []float64) {
 		}
 	}
 	if !(bound < 0) {
-		w.moveTo(before)
+		// Across a kink that bound is loose.
+		from, to := w.sub.phi.Value(w.spread(before, 0, before)), w.sub.phi.Value(w.spread(w.y, 0, w.y))
+		bound += penaltyChange(w.y, before, w.s, to, from) - vec.DotDifference(w.s, w.y, before)
+	}
+	if !(bound < 0) {
+		// Start afresh, or a far target would leave its rounding in the product.
+		w.restart(before)
 		copy(w.s, subgradient)
+	}
+}
+
+func (w *sweeper) restart(y []float64) {
+	w.h.Reset()
+	copy(w.y, w.x)
+	w.moveTo(y)
+}
+
+// ranges yields where each block lies in the set.
+func (w *sweeper) ranges(yield func(lo, hi int) bool) {
+	for b, lo := 0, 0; b < len(w.ends) && yield(lo, w.ends[b]); b++ {
+		lo = w.ends[b]
 	}
 }

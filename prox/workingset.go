@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/femsolve/femsolve/prox/internal/vec"
+	"github.com/femsolve/femsolve/prox/loss"
 	"github.com/femsolve/femsolve/prox/penalty"
 )
 
@@ -61,7 +62,11 @@ func (p *partition) prox(k int, v []float64, t float64) {
 // larger ones until the others are optimal too.
 func (s *subproblem) coordinateDescent() func() bool {
 	parts := newPartition(s.phi, len(s.at.x))
+	var byProducts func() bool
 	return func() bool {
+		if byProducts != nil {
+			return byProducts()
+		}
 		h, c := restrictable(s.model.hessian()), s.best
 		s.reset(c)
 		clear(c.s)
@@ -69,6 +74,11 @@ func (s *subproblem) coordinateDescent() func() bool {
 			w := newSweeper(s, parts, s.workingSet(parts))
 			if len(w.set) == 0 {
 				return true
+			}
+			if s.outgrown(len(w.set)) {
+				s.settings.Subsolver, s.limit = InnerSNF, max(10, s.limit/30)
+				byProducts = s.innerSNF()
+				return byProducts()
 			}
 			if !w.minimize(h.Restrict(w.set), &left) {
 				return false
@@ -78,10 +88,7 @@ func (s *subproblem) coordinateDescent() func() bool {
 				return true
 			}
 			s.multiply(c)
-			if left <= 0 || !s.completeSubgradient(parts, w.blocks) {
-				return true
-			}
-			if s.accurate(c) {
+			if s.completeSubgradient(parts, w.blocks); left <= 0 || s.accurate(c) {
 				return true
 			}
 			if s.defect(c) <= s.tolerance {
@@ -89,6 +96,19 @@ func (s *subproblem) coordinateDescent() func() bool {
 			}
 		}
 	}
+}
+
+// outgrown tells whether a run that was free to choose its solver should leave
+// coordinate descent. Sweeps over much of a tall matrix are serial and miss the
+// cache, which its products do not.
+func (s *subproblem) outgrown(set int) bool {
+	normal, regression := s.model.hessian().(*loss.Normal)
+	_, differentiable := s.phi.(penalty.Differentiable)
+	if !s.freeChoice || !regression || !differentiable || set <= 1024 || set <= len(s.at.x)/10 {
+		return false
+	}
+	_, diagonal := normal.Factors()
+	return len(diagonal) >= 1<<17
 }
 
 // workingSet returns, in rising order, the blocks that are away from zero or have
@@ -123,7 +143,7 @@ func (s *subproblem) workingSet(parts *partition) []int {
 			applicants = append(applicants, applicant{k, pressure})
 		}
 	}
-	if room := max(least, len(set)); len(applicants) > room {
+	if room := max(least, 3*len(set)); len(applicants) > room {
 		slices.SortFunc(applicants, func(a, b applicant) int { return cmp.Or(cmp.Compare(b.pressure, a.pressure), a.block-b.block) })
 		applicants = applicants[:room]
 	}
@@ -150,8 +170,8 @@ func (s *subproblem) free(parts *partition, k int, members []int) bool {
 }
 
 // completeSubgradient gives the blocks outside the working set the subgradient
-// that leaves their prox residual as the defect. It tells whether all is finite.
-func (s *subproblem) completeSubgradient(parts *partition, inside []int) bool {
+// that leaves their prox residual as the defect.
+func (s *subproblem) completeSubgradient(parts *partition, inside []int) {
 	c, t, moved := s.best, 1/s.lipschitz, s.work[0]
 	s.forwardBackward(moved, s.work[1], c.y, c.gradient, t)
 	var members []int
@@ -165,5 +185,4 @@ func (s *subproblem) completeSubgradient(parts *partition, inside []int) bool {
 			c.s[i] = s.work[1][i]
 		}
 	}
-	return vec.FirstNonFinite(c.s) < 0
 }
