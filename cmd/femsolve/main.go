@@ -27,6 +27,7 @@ const (
 
 // commands holds a constructor for each subcommand; each file adds its own.
 var commands = []func() *cobra.Command{
+	experimentCommand,
 	meshCommand,
 }
 
