@@ -62,8 +62,8 @@ type boundarySpec struct {
 }
 
 type controlSpec struct {
-	at                 *node
-	cost, lower, upper *node
+	at                        *node
+	cost, lower, upper, start *node
 }
 
 type integralSpec struct {
@@ -86,7 +86,7 @@ var sections = map[string][]string{
 	"energy":   {"density", "lower", "upper", "start", "components"},
 	"region":   {"on", "parameters"},
 	"boundary": {"on", "value", "density", "lower", "upper"},
-	"control":  {"cost", "lower", "upper"},
+	"control":  {"cost", "lower", "upper", "start"},
 	"exact":    {"u", "q"},
 	"solver":   {"method", "tolerance", "max_iterations"},
 	"output":   {"fields", "integrals"},
@@ -146,7 +146,7 @@ func decode(root *node) (spec, error) {
 	}
 
 	if n := d.section(root.get("control")); n != nil {
-		s.control = &controlSpec{at: n, cost: d.scalar(d.need(n, "cost")),
+		s.control = &controlSpec{at: n, cost: d.scalar(d.need(n, "cost")), start: d.scalar(n.get("start")),
 			lower: d.optional(n.get("lower"), unboundedBelow), upper: d.optional(n.get("upper"), unboundedAbove)}
 	}
 	exact := d.section(root.get("exact"))

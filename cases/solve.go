@@ -18,6 +18,7 @@ type Result struct {
 	Summary Summary
 	Mesh    *mesh.Mesh
 	U       []float64 // nodal values, as U[vertex*components + c]
+	Q       []float64 // the control at each vertex, in a control problem
 	History []Step    // on all meshes, the coarsest first
 	// Stages has a summary for each mesh of an adaptive solve, Mesh included.
 	Stages []Summary
@@ -29,7 +30,7 @@ type Result struct {
 // An outcome is what each kind of solve (plain, adaptive, control) hands back.
 type outcome struct {
 	mesh     *mesh.Mesh
-	u        []float64
+	u, q     []float64
 	unknowns int
 	result   hilbert.Result // on mesh
 	levels   []fem.Level    // all meshes, for the history
@@ -73,7 +74,7 @@ func (c *Case) Solve(ctx context.Context, s Settings) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	result := &Result{Mesh: o.mesh, U: o.u, Stages: o.stages, run: r, solution: o.solution}
+	result := &Result{Mesh: o.mesh, U: o.u, Q: o.q, Stages: o.stages, run: r, solution: o.solution}
 	for _, level := range o.levels {
 		for _, it := range level.Result.History {
 			result.History = append(result.History, Step{level.Vertices, it})

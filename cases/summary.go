@@ -46,6 +46,7 @@ type Summary struct {
 	Estimate  *Number           `json:"estimate,omitempty"` // of the H¹ error, in an adaptive solve
 	Integrals map[string]Number `json:"integrals,omitempty"`
 	Contact   []Contact         `json:"contact,omitempty"`
+	Control   *ControlSummary   `json:"control,omitempty"`
 }
 
 // Errors are distances from the exact solution. Those that the case gives no

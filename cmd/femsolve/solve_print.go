@@ -74,7 +74,16 @@ func printSolveSummary(w io.Writer, s cases.Summary) error {
 		line("status", "NOT CONVERGED (%s): the values below are those of the best iterate", s.Status)
 	}
 	line("mesh", "%d vertices, %d triangles, %d unknowns", s.Vertices, s.Triangles, s.Unknowns)
-	line("energy", "%.13g", s.Energy)
+	if c := s.Control; c == nil {
+		line("energy", "%.13g", s.Energy)
+	} else {
+		line("cost", "%.13g", s.Energy)
+		for _, part := range c.Parts {
+			line("", "%.7g from %s", part.Value, part.Term)
+		}
+		line("q", "from %.9g to %.9g", c.Min, c.Max)
+		line("", "of %d values, %d are 0, %d at the lower bound and %d at the upper", c.Vertices, c.Zero, c.AtLower, c.AtUpper)
+	}
 	line("u", "from %.9g to %.9g", s.Min, s.Max)
 	if e := s.Errors; e != nil {
 		if e.L2 != nil {
