@@ -40,7 +40,7 @@ func compile(m *mesh.Mesh, p Problem) (*formulas, error) {
 		return nil, fault.Inputf("the control problem has no cost")
 	}
 	spec := discrete.SpecOf(p.State)
-	spec.Control = true
+	spec.Control, spec.Samples = true, discrete.Samples(m)
 	energy, err := discrete.Compile(spec)
 	if err != nil {
 		return nil, err

@@ -60,7 +60,8 @@ func (f *formulas) derive(of derivation) *derivatives {
 		for _, t := range f.energy.Terms(of.energy.Smooth) {
 			eq = g.Add(eq, g.Diff(t.Node, q))
 			t.Of, t.Node = t.Node, g.Neg(f.along(t.Node, f.p, 0))
-			if d.terms = append(d.terms, t); f.degreeInState(t.Node) > 1 {
+			d.terms = append(d.terms, t)
+			if degree, _ := f.energy.Degrees(t.Node); degree > 1 {
 				inState = append(inState, t)
 			}
 		}
@@ -87,20 +88,6 @@ func (f *formulas) along(n graph.Node, direction assemble.Unknown, from int) (su
 		}
 	}
 	return sum
-}
-
-// degreeInState is the degree of n in u and ∇u, or 3 if that is higher or n is no polynomial.
-func (f *formulas) degreeInState(n graph.Node) int {
-	degree, polynomial := f.energy.Graph.Degree(n, func(v int) int {
-		if formula.Value(0) <= v && v < formula.Value(f.q.Slot) {
-			return 1
-		}
-		return 0
-	})
-	if !polynomial {
-		return 3
-	}
-	return min(degree, 3)
 }
 
 // mix differentiates by u what is a derivative by q.

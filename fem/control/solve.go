@@ -25,6 +25,9 @@ func Solve(ctx context.Context, m *mesh.Mesh, p Problem, s fem.Settings) (*Solut
 	if err != nil {
 		return nil, err
 	}
+	if s.Euclidean != nil {
+		return nil, fault.Inputf("a control problem is solved in L², not by the Euclidean methods")
+	}
 	var last *Solution
 	var levels []fem.Level
 	// Each mesh hands its control, state and adjoint to the next, as one field.

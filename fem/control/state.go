@@ -84,7 +84,7 @@ func (r *Reduced) solveState(ctx context.Context, x *point) (err error) {
 func (r *Reduced) minimizeEnergy(ctx context.Context, start []float64) (u []float64, err error) {
 	var result hilbert.Result
 	if r.work.loaded = nil; r.base == nil {
-		result, err = r.state.Minimize(ctx, discrete.Level{Start: start, Warm: start != nil}, hilbert.Settings{})
+		result, err = r.state.Minimize(ctx, discrete.Level{Start: start, Warm: start != nil}, r.state.ArcSearch(hilbert.Settings{}))
 	} else {
 		result, err = hilbert.Minimize(ctx, r.state, start, hilbert.Settings{MaxIterations: stateSteps})
 	}
@@ -133,11 +133,7 @@ func (r *Reduced) refine(ctx context.Context, x []float64, residual func([]float
 		if err := residual(w.residual); err != nil {
 			return err
 		}
-		for i, fixed := range r.state.Term.Fixed {
-			if fixed {
-				w.residual[i] = 0
-			}
-		}
+		r.state.ClearDirichlet(w.residual)
 		if !finite(vec.MaxAbs(w.residual)) {
 			return errNotFinite
 		}

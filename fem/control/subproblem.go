@@ -3,15 +3,11 @@ package control
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
-	"os"
 
 	"github.com/femsolve/femsolve/hilbert"
 	"github.com/femsolve/femsolve/internal/vec"
 )
-
-var debug = os.Getenv("CDEBUG") != ""
 
 // The subproblem is to minimise m(d) = f′d + ½Dd² + ½Td² + g(x+d), with the diagonal
 // D = L_qq + ωW > 0. If Td were known to be Tz, it would separate by vertices; call
@@ -94,9 +90,6 @@ func (n *newton) run(ctx context.Context, d []float64) (hilbert.Step, error) {
 		step := hilbert.Step{Curvature: weighted(n.diagonal, d) + vec.Dot(d, n.tz) + vec.Dot(d, n.ts)}
 		energy := step.Curvature + n.Omega*size*size
 		goal := n.goal(size)
-		if debug {
-			fmt.Printf("    ssn %d size %.2e miss %.2e goal %.2e gap/energy %.1e cond %.1e cycles %d\n", k, size, miss, goal, gap/energy, n.condition, n.cycles)
-		}
 		if miss <= goal && (size <= goal || math.Abs(gap) <= 0.1*energy) {
 			return step, nil
 		}
@@ -113,9 +106,6 @@ func (n *newton) run(ctx context.Context, d []float64) (hilbert.Step, error) {
 			length = n.lineSearch()
 		} else if unguarded++; unguarded > 8 {
 			break
-		}
-		if debug {
-			fmt.Printf("      length %.3g\n", length)
 		}
 		vec.AddScaled(n.z, n.z, length, n.s)
 		vec.AddScaled(n.tz, n.tz, length, n.ts)
@@ -151,9 +141,6 @@ func (n *newton) conjugateGradients(ctx context.Context, expected float64) error
 		if rho.dual <= 0.1*math.Abs(decrement) {
 			// Solving further is in vain once changes of the free set dominate the miss.
 			if _, miss := n.probe(1); miss <= n.goal(expected)/2 || rho.norm <= miss/3 {
-				if debug {
-					fmt.Printf("      cg %d rho %.2e miss %.2e\n", k, rho.norm, miss)
-				}
 				break
 			}
 		}

@@ -194,6 +194,9 @@ func (e *Energy) conditions(scope *formula.Scope, shape assemble.Shape, b Bounda
 		if c.Parts, err = scope.Split(b.Density, e.Allow()); err != nil {
 			return c, err
 		}
+		if e.Control {
+			c.Smooth = e.separateLoads(c.Smooth)
+		}
 		c.Integrand = assemble.NewIntegrand(e.Graph, shape, assemble.Unknown{Components: e.Components}, e.Terms(c.Smooth)...)
 	}
 	for _, k := range c.Kinks {
