@@ -145,7 +145,8 @@ type run struct {
 
 	x     []float64
 	value Value   // F(x)
-	size  float64 // ‖x‖
+	size  float64 // ‖x‖, to within drift
+	drift float64
 	y, d  []float64
 
 	peak    float64 // the largest ‖x‖ so far
@@ -184,8 +185,8 @@ func (r *run) evaluate(x []float64) (Value, error) {
 // move makes y the iterate; distance is how far that is.
 func (r *run) move(value Value, distance float64) {
 	r.x, r.y, r.value = r.y, r.x, value
-	if distance > 1e-4*r.size { // below that, the old norm serves
-		r.size = r.problem.Norm(r.x)
+	if r.drift += distance; r.drift > 0.02*r.size { // below that, the old norm serves
+		r.size, r.drift = r.problem.Norm(r.x), 0
 	}
 	r.peak = max(r.peak, r.size)
 	if r.growing++; distance < 0.99*r.last {

@@ -106,7 +106,9 @@ func (r *run) solve(model Model, omega, forcing float64) (*trial, error) {
 	step, err := model.Minimize(r.ctx, r.y, r.d, Subproblem{omega, max(forcing, enough), enough * r.size})
 	t := &trial{Step: step, omega: omega}
 	if err == nil && !t.Nonconvex {
-		t.norm, t.slope = r.problem.Norm(r.d), model.Slope(r.d)
+		if t.norm, t.slope = step.Norm, model.Slope(r.d); t.norm == 0 {
+			t.norm = r.problem.Norm(r.d)
+		}
 		if sum := t.norm + t.predicted(1); math.IsNaN(sum) || math.IsInf(sum, 0) {
 			t.Nonconvex, t.norm = true, 0
 		}

@@ -67,6 +67,7 @@ type Step struct {
 	Curvature  float64 // H(d,d)
 	Nonsmooth  float64 // g(x+d) − g(x)
 	Iterations int     // of the subproblem's solver
+	Norm       float64 // ‖d‖, if that is at hand; otherwise 0
 
 	// Nonconvex reports that m has a direction of negative or zero curvature.
 	// Then d is ignored, and ω rises.

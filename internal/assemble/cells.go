@@ -134,41 +134,15 @@ func (c *Cells) blockSize() int { return 32 * graph.Batch * (1 + c.Len()>>21) }
 // scattering runs body on each block. Blocks that run together share no vertex.
 func (c *Cells) scattering(body func(worker, block int)) {
 	if c.schedule == nil {
-		c.schedule = par.NewSchedule(c.conflicts())
+		size := c.blockSize()
+		c.schedule = par.NewSharingSchedule(par.Chunks(c.Len(), size), len(c.Mesh.Vertices()), func(block int, t *par.Touches) {
+			for k := block * size; k < min(c.Len(), (block+1)*size); k++ {
+				corners := c.Corners(k)
+				t.Add(corners[0])
+				t.Add(corners[1])
+				t.Add(corners[2])
+			}
+		})
 	}
 	c.schedule.Forward(body)
-}
-
-// conflicts lists the blocks that touch the same run of vertices.
-func (c *Cells) conflicts() [][]int32 {
-	const shift = 9
-	size := c.blockSize()
-	runs := make([][]int32, par.Chunks(c.Len(), size))
-	seen := make([][]int32, par.Workers())
-	par.Each(len(runs), func(worker, block int) {
-		if seen[worker] == nil {
-			seen[worker] = make([]int32, len(c.Mesh.Vertices())>>shift+1)
-		}
-		seenBy := seen[worker]
-		for k := block * size; k < min(c.Len(), (block+1)*size); k++ {
-			for _, v := range c.Corners(k) {
-				if seenBy[v>>shift] != int32(block+1) {
-					seenBy[v>>shift], runs[block] = int32(block+1), append(runs[block], v>>shift)
-				}
-			}
-		}
-	})
-	conflicts, users := make([][]int32, len(runs)), make([][]int32, len(c.Mesh.Vertices())>>shift+1)
-	listed := make([]int, len(runs))
-	for block, list := range runs {
-		for _, run := range list {
-			for _, other := range users[run] {
-				if listed[other] != block {
-					listed[other], conflicts[block] = block, append(conflicts[block], other)
-				}
-			}
-			users[run] = append(users[run], int32(block))
-		}
-	}
-	return conflicts
 }

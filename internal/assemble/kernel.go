@@ -44,7 +44,9 @@ type work struct {
 	*graph.Frame
 	triangles [][3]int32
 	slots     [][6]uint16
+	vertices  int // of the mesh
 
+	entries       [6][graph.Batch]int32 // of the matrix, in the order of the slots
 	triangleSpace [graph.Batch][3]int32
 	slotSpace     [graph.Batch][6]uint16
 	unread        [graph.Batch]float64

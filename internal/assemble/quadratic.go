@@ -91,20 +91,33 @@ func (q *quadratic) evaluate(u, gradient []float64) Sum {
 
 // differences gives the share of some rows in −¼ΣAᵢⱼ(uⱼ − uᵢ)².
 func (q *quadratic) differences(u, gradient []float64, lo, hi int) (s Sum) {
-	start, col := q.matrix.Start, q.matrix.Col
+	rows, x := q.matrix.Rows(), csr.VectorOf(u, q.matrix.Nodes())
+	var value, magnitude float64
 	for i := lo; i < hi; i++ {
-		row := col[start[i]:start[i+1]]
-		off, here := q.matrix.Off[start[i]:][:len(row)], u[i]
 		var force, energy float64
-		for k, j := range row {
-			rise := u[j] - here
-			force, energy = force+off[k]*rise, energy+off[k]*rise*rise
+		here := *x.At(i)
+		add := func(j int, entry float64) {
+			rise := *x.At(j) - here
+			force, energy = force+entry*rise, energy+entry*rise*rise
 		}
-		if s = s.plus(Sum{energy, math.Abs(energy)}); gradient != nil {
+		if first, end := rows.Span(i); end-first == csr.Typical {
+			r := rows.From(first)
+			add(int(r.Col[0]), r.Off[0])
+			add(int(r.Col[1]), r.Off[1])
+			add(int(r.Col[2]), r.Off[2])
+			add(int(r.Col[3]), r.Off[3])
+			add(int(r.Col[4]), r.Off[4])
+			add(int(r.Col[5]), r.Off[5])
+		} else {
+			for k := first; k < end; k++ {
+				add(rows.Entry(k))
+			}
+		}
+		if value, magnitude = value+energy, magnitude+math.Abs(energy); gradient != nil {
 			gradient[i-lo] = force
 		}
 	}
-	return Sum{-s.Value / 4, s.Magnitude / 4}
+	return Sum{-value / 4, magnitude / 4}
 }
 
 // blockDifferences gives the share of some rows in ½Σ uᵢᵀAᵢⱼ(uⱼ − uᵢ).

@@ -10,7 +10,7 @@ type lane = [graph.Batch]float64
 
 // load makes the cells from lo to hi the batch.
 func (w *work) load(c *Cells, lo, hi int) {
-	if c.index == nil {
+	if w.vertices = len(c.Mesh.Vertices()); c.index == nil {
 		w.triangles, w.slots = c.triangles[lo:hi], c.slots[lo:hi]
 		return
 	}
@@ -29,26 +29,33 @@ func (w *work) inputs(slot int) (in [3]*lane) {
 	return in
 }
 
+// strided views values that has an entry for each vertex, stride apart.
+func (w *work) strided(values []float64, stride int) csr.Vector {
+	return csr.VectorOf(values, (w.vertices-1)*stride+1)
+}
+
 func (w *work) output(k int) *lane { return (*lane)(w.Out(k)) }
 
-func (w *work) gatherPoints(points [][2]float64) {
+func (w *work) gatherPoints(vertices [][2]float64) {
+	points := csr.ViewOf(vertices, w.vertices)
 	x, y := w.inputs(-2), w.inputs(-1)
 	x0, x1, x2, y0, y1, y2 := x[0], x[1], x[2], y[0], y[1], y[2]
 	triangles := w.triangles[:min(len(w.triangles), graph.Batch)]
 	for i := range triangles {
 		t := &triangles[i]
-		p0, p1, p2 := &points[t[0]], &points[t[1]], &points[t[2]]
+		p0, p1, p2 := points.At(int(t[0])), points.At(int(t[1])), points.At(int(t[2]))
 		x0[i], y0[i], x1[i], y1[i], x2[i], y2[i] = p0[0], p0[1], p1[0], p1[1], p2[0], p2[1]
 	}
 }
 
-func (w *work) gather(slot int, values []float64, stride int) {
+func (w *work) gather(slot int, field []float64, stride int) {
+	values := w.strided(field, stride)
 	u := w.inputs(slot)
 	u0, u1, u2 := u[0], u[1], u[2]
 	triangles := w.triangles[:min(len(w.triangles), graph.Batch)]
 	for i := range triangles {
 		t := &triangles[i]
-		u0[i], u1[i], u2[i] = values[int(t[0])*stride], values[int(t[1])*stride], values[int(t[2])*stride]
+		u0[i], u1[i], u2[i] = *values.At(int(t[0]) * stride), *values.At(int(t[1]) * stride), *values.At(int(t[2]) * stride)
 	}
 }
 
@@ -64,13 +71,13 @@ func sum(values []float64) float64 {
 }
 
 // scatterCorners adds three outputs to v at the corners, whose entries are stride apart.
-func (w *work) scatterCorners(v []float64, stride int, out0, out1, out2 *lane) {
+func (w *work) scatterCorners(target []float64, stride int, out0, out1, out2 *lane) {
+	v := w.strided(target, stride)
 	triangles := w.triangles[:min(len(w.triangles), graph.Batch)]
 	for i := range triangles {
 		t := &triangles[i]
-		v[int(t[0])*stride] += out0[i]
-		v[int(t[1])*stride] += out1[i]
-		v[int(t[2])*stride] += out2[i]
+		v0, v1, v2 := v.At(int(t[0])*stride), v.At(int(t[1])*stride), v.At(int(t[2])*stride)
+		*v0, *v1, *v2 = *v0+out0[i], *v1+out1[i], *v2+out2[i]
 	}
 }
 
@@ -83,26 +90,29 @@ func (w *work) scatterVector(v []float64, first, m int) {
 func (w *work) scatterMatrix(a *csr.Matrix, first int, lumped bool) {
 	m := a.Block
 	triangles := w.triangles[:min(len(w.triangles), graph.Batch)]
-	start, slots, size := a.Start, w.slots[:len(triangles)], m*m
+	start, slots := csr.ViewOf(a.Start, w.vertices), w.slots[:len(triangles)]
+	for i := 0; i < len(triangles) && !lumped; i++ {
+		t, s := &triangles[i], &slots[i]
+		row0, row1, row2 := *start.At(int(t[0])), *start.At(int(t[1])), *start.At(int(t[2]))
+		w.entries[0][i], w.entries[1][i], w.entries[2][i] = row0+int32(s[0]), row1+int32(s[1]), row1+int32(s[2])
+		w.entries[3][i], w.entries[4][i], w.entries[5][i] = row2+int32(s[3]), row2+int32(s[4]), row0+int32(s[5])
+	}
 	for r := range m {
 		for c := range m {
 			entry := func(k, l int) *lane { return w.output(first + (k*m+r)*3*m + l*m + c) }
-			w.scatterCorners(a.Diag[r*m+c:], size, entry(0, 0), entry(1, 1), entry(2, 2))
-			if lumped {
-				continue
-			}
-			off := a.Off[r*m+c:]
-			e01, e10, e12, e21, e20, e02 := entry(0, 1), entry(1, 0), entry(1, 2), entry(2, 1), entry(2, 0), entry(0, 2)
-			for i := range triangles {
-				t, s := &triangles[i], &slots[i]
-				row0, row1, row2 := int(start[t[0]]), int(start[t[1]]), int(start[t[2]])
-				off[(row0+int(s[0]))*size] += e01[i]
-				off[(row1+int(s[1]))*size] += e10[i]
-				off[(row1+int(s[2]))*size] += e12[i]
-				off[(row2+int(s[3]))*size] += e21[i]
-				off[(row2+int(s[4]))*size] += e20[i]
-				off[(row0+int(s[5]))*size] += e02[i]
+			w.scatterCorners(a.Diag[r*m+c:], m*m, entry(0, 0), entry(1, 1), entry(2, 2))
+			for e := 0; e < 3 && !lumped; e++ {
+				off := csr.VectorOf(a.Off[r*m+c:], (len(a.Col)-1)*m*m+1)
+				scatterEdge(off, m*m, w.entries[2*e][:len(triangles)], &w.entries[2*e+1], entry(e, (e+1)%3), entry((e+1)%3, e))
 			}
 		}
+	}
+}
+
+// scatterEdge adds the entries of one edge of each cell, in both directions.
+func scatterEdge(off csr.Vector, stride int, there []int32, back *[graph.Batch]int32, forth, reverse *lane) {
+	for i, entry := range there[:min(len(there), graph.Batch)] {
+		p, q := off.At(int(entry)*stride), off.At(int(back[i])*stride)
+		*p, *q = *p+forth[i], *q+reverse[i]
 	}
 }

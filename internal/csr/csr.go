@@ -43,40 +43,38 @@ func (g *Graph) sweepShift() int {
 	return shift
 }
 
-// SweepRanges is at least the number of ranges of a sweep.
-func (g *Graph) SweepRanges() int { return g.Nodes()>>g.sweepShift() + 1 }
-
-// SweepRange numbers the range of a sweep that starts at lo.
-func (g *Graph) SweepRange(lo int) int { return lo >> g.sweepShift() }
-
-// Sweep calls body on ranges of nodes that cover the graph. Ranges that run at
-// the same time are never neighbours, so body may update a vector in place as
-// Gauss–Seidel does. A backward sweep takes the ranges in the opposite order.
-func (g *Graph) Sweep(backward bool, body func(lo, hi int)) {
+// Sweep calls body on ranges of nodes that cover the graph, and adds up its
+// results. Ranges that run at the same time share no node and no neighbour, so body
+// may update vectors there in place. A backward sweep takes them in the opposite order.
+func (g *Graph) Sweep(backward bool, body func(lo, hi int) float64) (sum float64) {
 	n, shift := g.Nodes(), g.sweepShift()
 	if n < 4<<shift {
-		body(0, n)
-		return
+		return body(0, n)
 	}
+	parts := make([]float64, par.Chunks(n, 1<<shift))
 	g.once.Do(func() {
-		conflicts := make([][]int32, par.Chunks(n, 1<<shift))
-		par.For(n, 1<<shift, func(lo, hi int) {
-			var list []int32
+		g.schedule = par.NewSharingSchedule(len(parts), n, func(b int, t *par.Touches) {
+			lo, hi := int32(b<<shift), int32(min(n, (b+1)<<shift))
+			for i := lo; i < hi; i++ {
+				t.Add(i)
+			}
 			for _, j := range g.Col[g.Start[lo]:g.Start[hi]] {
-				if int(j) >= hi && !slices.Contains(list, j>>shift) {
-					list = append(list, j>>shift)
+				if uint32(j-lo) >= uint32(hi-lo) {
+					t.Add(j)
 				}
 			}
-			conflicts[lo>>shift] = list
 		})
-		g.schedule = par.NewSchedule(conflicts)
 	})
-	block := func(_, b int) { body(b<<shift, min(n, (b+1)<<shift)) }
+	block := func(_, b int) { parts[b] = body(b<<shift, min(n, (b+1)<<shift)) }
 	if backward {
 		g.schedule.Backward(block)
 	} else {
 		g.schedule.Forward(block)
 	}
+	for _, part := range parts {
+		sum += part
+	}
+	return sum
 }
 
 // A Matrix has a Block×Block block, stored by rows, for each node (Diag) and for

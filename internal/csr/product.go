@@ -14,7 +14,7 @@ func (a *Matrix) Mul(y, x []float64) float64 {
 func (a *Matrix) MulRows(y, x []float64, lo, hi int) float64 {
 	switch a.Block {
 	case 1:
-		return a.mulRows1(y, x, lo, hi)
+		return kernels.multiply(a.pass(a.Diag, x, x, y, lo, hi))
 	case 2:
 		return a.mulRows2(y, x, lo, hi)
 	}
@@ -35,6 +35,10 @@ func (a *Matrix) OffProduct(y, x []float64, i int) {
 	m := a.Block
 	if m == 2 {
 		y[0], y[1] = a.OffProduct2(x, i)
+		return
+	}
+	if m == 3 {
+		y[0], y[1], y[2] = a.offProduct3(x, i)
 		return
 	}
 	clear(y)
@@ -64,14 +68,14 @@ func (a *Matrix) OffProduct2(x []float64, i int) (s0, s1 float64) {
 	return s0, s1
 }
 
-func (a *Matrix) mulRows1(y, x []float64, lo, hi int) (form float64) {
-	start, col, off, diag := a.Start, a.Col, a.Off, a.Diag
-	for i := lo; i < hi; i++ {
-		s := diag[i]*x[i] + RowDot(col[start[i]:start[i+1]], off[start[i]:], x)
-		y[i] = s
-		form += s * x[i]
+func (a *Matrix) offProduct3(x []float64, i int) (s0, s1, s2 float64) {
+	for k := int(a.Start[i]); k < int(a.Start[i+1]); k++ {
+		b, xj := (*[9]float64)(a.Off[9*k:]), (*[3]float64)(x[3*int(a.Col[k]):])
+		s0 += b[0]*xj[0] + b[1]*xj[1] + b[2]*xj[2]
+		s1 += b[3]*xj[0] + b[4]*xj[1] + b[5]*xj[2]
+		s2 += b[6]*xj[0] + b[7]*xj[1] + b[8]*xj[2]
 	}
-	return form
+	return s0, s1, s2
 }
 
 func (a *Matrix) mulRows2(y, x []float64, lo, hi int) (form float64) {
@@ -84,13 +88,4 @@ func (a *Matrix) mulRows2(y, x []float64, lo, hi int) (form float64) {
 		form += s0*x0 + s1*x1
 	}
 	return form
-}
-
-// RowDot is Σ off[k]·x[col[k]].
-func RowDot(col []int32, off, x []float64) (s float64) {
-	off = off[:len(col)]
-	for k, j := range col {
-		s += off[k] * x[j]
-	}
-	return s
 }

@@ -85,8 +85,9 @@ func (m *model) Minimize(ctx context.Context, y, d []float64, s hilbert.Subprobl
 		goal.Relative = min(s.Relative, 1e-9) // the model is exact, so one step can do it all
 	}
 	step.Scale = m.scale()
+	goal.Unit = math.Sqrt(step.Scale + s.Omega)
 	report, err := m.Solver(a, a != m.hessian).Minimize(ctx, d, mg.Problem{Gradient: m.work.gradient, Origin: m.x, Term: &m.Term}, goal)
-	step.Iterations, step.Nonconvex, step.Inexact = report.Cycles, report.Nonconvex, !report.Converged
+	step.Norm, step.Iterations, step.Nonconvex, step.Inexact = report.Norm, report.Cycles, report.Nonconvex, !report.Converged
 	if err != nil || step.Nonconvex {
 		return step, err
 	}

@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"runtime"
 	"slices"
 
 	"github.com/femsolve/femsolve/hilbert"
-	"github.com/femsolve/femsolve/internal/fault"
 	"github.com/femsolve/femsolve/internal/vec"
 	"github.com/femsolve/femsolve/mesh"
 )
@@ -55,7 +55,9 @@ func Nest(ctx context.Context, m *mesh.Mesh, start []float64, nested bool, solve
 		if level != m && (n < 2*solved || 2*n > len(m.Vertices())) {
 			continue
 		}
-		solved = n
+		if solved = n; n > 1<<17 {
+			runtime.GC() // the last mesh's matrices make room for this one's
+		}
 		result, err := solve(Level{level, start, start != nil && nested, level == m})
 		if level == m || ctx.Err() != nil && err == nil {
 			return err
@@ -80,12 +82,7 @@ func (p *Problem) ArcSearch(s hilbert.Settings) Method {
 // Minimize solves the problem from the level's start, or from the energy's.
 func (p *Problem) Minimize(ctx context.Context, level Level, method Method) (hilbert.Result, error) {
 	defer p.Release()
-	start, cycles, err := p.begin(ctx, level)
-	if err != nil {
-		return hilbert.Result{}, err
-	}
-	result, err := method(ctx, start)
-	result.InnerIterations += cycles
+	result, err := p.fromFiniteStart(ctx, level, method)
 	if err == nil && ctx.Err() != nil && result.Status != hilbert.Converged {
 		result.Status, result.Reason = hilbert.Interrupted, "interrupted"
 	}
@@ -113,58 +110,4 @@ func (p *Problem) fallsBeyond(ctx context.Context, r hilbert.Result) bool {
 		last = value.Total()
 	}
 	return true
-}
-
-// begin finds a start of finite energy, and the cycles that took. An ended
-// context is left for the solver to report.
-func (p *Problem) begin(ctx context.Context, level Level) (u []float64, cycles int, err error) {
-	if level.Start != nil {
-		if err = p.CheckLength(level.Start); err != nil {
-			return nil, 0, err
-		}
-		if !(vec.MaxAbs(level.Start) <= math.MaxFloat64) {
-			return nil, 0, fault.Inputf("the start is not finite")
-		}
-		p.Cold = !level.Warm
-		if p.Smooth.Quadratic() {
-			return level.Start, 0, p.checkData(ctx, level.Start)
-		}
-		u = vec.Clone(level.Start)
-		if p.Project(u); p.finite(ctx, u) {
-			return u, 0, nil
-		}
-		vec.Copy(u, level.Start)
-		if cycles, _ = p.Lift(ctx, u); p.finite(ctx, u) {
-			return u, cycles, nil
-		}
-		p.Cold = true
-	}
-	if u, err = p.Guess(); err != nil {
-		return nil, 0, err
-	}
-	if p.Smooth.Quadratic() {
-		return u, 0, p.checkData(ctx, u)
-	}
-	lifted := vec.Clone(u)
-	more, _ := p.Lift(ctx, lifted)
-	if cycles += more; p.finite(ctx, lifted) {
-		return lifted, cycles, nil
-	}
-	if p.Project(u); p.finite(ctx, u) {
-		return u, cycles, nil
-	}
-	return nil, 0, p.Explain(ctx, 0, lifted, "at the start; a start at which the energy is finite would mend that")
-}
-
-func (p *Problem) finite(ctx context.Context, u []float64) bool {
-	f, err := p.Smooth.Value(ctx, p.Fields(u)...)
-	return err != nil || f.Value-f.Value == 0
-}
-
-// checkData refuses a quadratic energy that is not finite, which no start can mend.
-func (p *Problem) checkData(ctx context.Context, u []float64) error {
-	if p.finite(ctx, u) {
-		return nil
-	}
-	return p.Explain(ctx, 0, u, "at the start")
 }

@@ -119,7 +119,11 @@ func (e *Energy) Grids(m *mesh.Mesh, components int) (grids mg.Grids) {
 	limit := mg.DirectLimit(len(m.Vertices()) * components)
 	for ; m.Coarser() != nil && len(m.Vertices())*components > limit && 2*len(m.Vertices()) >= 5*len(m.Coarser().Vertices()); m = m.Coarser() {
 		if e.transfers[m] == nil {
-			e.transfers[m] = mg.Nested(m.Parents(), topo.Of(m).Graph, topo.Of(m.Coarser()).Graph)
+			transfer := mg.Nested
+			if topo.Of(m).Quartered {
+				transfer = mg.Quartered
+			}
+			e.transfers[m] = transfer(m.Parents(), topo.Of(m).Graph, topo.Of(m.Coarser()).Graph)
 		}
 		grids.Transfers = append(grids.Transfers, e.transfers[m])
 	}

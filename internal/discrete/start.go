@@ -5,12 +5,56 @@ import (
 	"math"
 	"slices"
 
+	"github.com/femsolve/femsolve/hilbert"
 	"github.com/femsolve/femsolve/internal/assemble"
+	"github.com/femsolve/femsolve/internal/fault"
 	"github.com/femsolve/femsolve/internal/graph"
 	"github.com/femsolve/femsolve/internal/mg"
 	"github.com/femsolve/femsolve/internal/separable"
 	"github.com/femsolve/femsolve/internal/vec"
 )
+
+// fromFiniteStart runs method from the first of these at which the energy is
+// finite: the level's start, the same lifted, the energy's start lifted, and that
+// as it stands. A quadratic energy needs no lift, and no start can mend it.
+func (p *Problem) fromFiniteStart(ctx context.Context, level Level, method Method) (result hilbert.Result, err error) {
+	cycles := 0
+	var last []float64
+	done := func(u []float64, lift bool) bool {
+		if lift {
+			u = vec.Clone(u)
+			more, _ := p.Lift(ctx, u) // an ended context is for method to report
+			cycles += more
+		}
+		result, err = method(ctx, u)
+		if result.InnerIterations += cycles; err == nil || len(result.History) > 0 {
+			return true
+		}
+		last = vec.Clone(u)
+		p.Project(last)
+		f, _ := p.Smooth.Value(ctx, p.Fields(last)...)
+		return f.Value-f.Value == 0
+	}
+	nonlinear := !p.Smooth.Quadratic()
+	if start := level.Start; start != nil {
+		if err = p.CheckLength(start); err != nil {
+			return result, err
+		} else if !level.Warm && !(vec.MaxAbs(start) <= math.MaxFloat64) {
+			return result, fault.Inputf("the start is not finite")
+		}
+		if p.Cold = !level.Warm; done(start, false) || nonlinear && done(start, true) {
+			return result, err
+		}
+	}
+	guess, failure := p.Guess()
+	if p.Cold = true; failure != nil {
+		return result, failure
+	}
+	if nonlinear && done(guess, true) || done(guess, false) {
+		return result, err
+	}
+	return result, p.Explain(ctx, 0, last, "at the start")
+}
 
 // Guess evaluates the energy's start, which need not be feasible.
 func (p *Problem) Guess() ([]float64, error) {

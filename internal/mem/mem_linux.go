@@ -4,12 +4,16 @@ import (
 	"os"
 	"strconv"
 	"strings"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
 
+// adviseHuge covers the huge pages that b reaches into, or its ends would get small ones.
 func adviseHuge(b []byte) {
-	_ = unix.Madvise(b, unix.MADV_HUGEPAGE) // advice: a refusal only costs speed
+	first := uintptr(unsafe.Pointer(&b[0]))
+	lo, hi := first&^(hugePage-1), (first+uintptr(len(b))+hugePage-1)&^(hugePage-1)
+	_, _, _ = unix.Syscall(unix.SYS_MADVISE, lo, hi-lo, unix.MADV_HUGEPAGE) // advice: a refusal only costs speed
 }
 
 // Total is the memory that this process can hope to use, in bytes: that of the

@@ -24,7 +24,7 @@ func (it iterate) coarseStart(ctx context.Context) (float64, error) {
 	}
 	vec.Scale(it.z, -1, it.Gradient)
 	fine.residual(it.r, it.d, it.z)
-	fine.down.restrict(coarse.b, it.r, m)
+	fine.down.restrict(coarse.b, it.r, m, nil)
 	vec.Scale(coarse.b, -1, coarse.b)
 
 	// The solver below takes level 1 as its finest, and overwrites the rest.
@@ -82,12 +82,12 @@ func (it iterate) coarseTerm() *separable.Term {
 		}
 		return inject(values, absent, 0.3, func(i int) bool { return values[i] != absent && !t.IsFixed(i) })
 	}
-	gather := func(weights []float64, m int) []float64 {
+	gather := func(weights []float64, m int, fixed []bool) []float64 {
 		if weights == nil {
 			return nil
 		}
 		out := vec.New(n * m)
-		down.restrict(out, weights, m)
+		down.restrict(out, weights, m, fixed)
 		for i, w := range out {
 			out[i] = max(w, 0)
 		}
@@ -96,11 +96,11 @@ func (it iterate) coarseTerm() *separable.Term {
 	coarse := &separable.Term{Block: m, Lower: bound(t.Lower, math.Inf(-1)), Upper: bound(t.Upper, math.Inf(1))}
 	for _, k := range t.Kinks {
 		at := inject(k.At, 0, 0, func(i int) bool { return separable.Entry(k.Left, i)+separable.Entry(k.Right, i) > 0 && !t.IsFixed(i) })
-		coarse.Kinks = append(coarse.Kinks, separable.Kink{At: at, Left: gather(it.movable(k.Left), m), Right: gather(it.movable(k.Right), m)})
+		coarse.Kinks = append(coarse.Kinks, separable.Kink{At: at, Left: gather(k.Left, m, t.Fixed), Right: gather(k.Right, m, t.Fixed)})
 	}
 	for _, norm := range t.Norms {
 		at := inject(norm.At, 0, 0, func(i int) bool { return norm.Weight[i/m] > 0 })
-		coarse.Norms = append(coarse.Norms, separable.Norm{At: at, Weight: gather(norm.Weight, 1)})
+		coarse.Norms = append(coarse.Norms, separable.Norm{At: at, Weight: gather(norm.Weight, 1, nil)})
 	}
 	// Rounding must not put the step 0 outside the bounds.
 	for i := range coarse.Lower {
@@ -110,17 +110,4 @@ func (it iterate) coarseTerm() *separable.Term {
 		coarse.Upper[i] = max(coarse.Upper[i], 0)
 	}
 	return coarse
-}
-
-// movable returns weights without those of fixed unknowns, in scratch space.
-func (it iterate) movable(weights []float64) []float64 {
-	if weights == nil {
-		return nil
-	}
-	for i, w := range weights {
-		if it.z[i] = w; it.Term.IsFixed(i) {
-			it.z[i] = 0
-		}
-	}
-	return it.z
 }

@@ -13,6 +13,7 @@ type galerkin struct {
 
 	place []int32   // of each coarse node in sum
 	sum   []float64 // the row's blocks, with the diagonal one last
+	slot  [slots]uint8
 }
 
 // rowSpace is one worker's scratch for Galerkin rows.
@@ -36,7 +37,7 @@ func (h *hierarchy) coarsen(l, below *level, rows []int32) {
 		if len(space.place) < below.a.Nodes() {
 			space.place = make([]int32, below.a.Nodes())
 		}
-		g := galerkin{l.down, l.a, below.a, l.held, space.place, space.sum}
+		g := galerkin{Transfer: l.down, fine: l.a, coarse: below.a, held: l.held, place: space.place, sum: space.sum}
 		for k := chunk * grain; k < min(n, (chunk+1)*grain); k++ {
 			node := k
 			if rows != nil {
@@ -49,6 +50,12 @@ func (h *hierarchy) coarsen(l, below *level, rows []int32) {
 }
 
 func (g *galerkin) computeRow(node int) {
+	if root := g.to[g.start[node]]; g.quartered && g.plainRow(g.fine.Row(int(root))) {
+		if mids := g.fine.Row(int(root)); g.fine.Block > 1 || !g.quarteredRow(node, root, mids) {
+			g.quarteredBlocks(node, root, mids)
+		}
+		return
+	}
 	row, size := g.coarse.Row(node), g.fine.Block*g.fine.Block
 	for k, other := range row {
 		g.place[other] = int32(k)

@@ -167,27 +167,31 @@ func (l *level) invertDiagonal(nodes []int32) bool {
 const tiny = 1e-150
 
 // cycle sets x to one V-cycle's approximation of A⁻¹b on level k. As a function of
-// b that is symmetric, so conjugate gradients may use it.
+// b that is symmetric, so conjugate gradients may use it. On the finest level it
+// leaves b − Ax in r, but for the held unknowns.
 func (h *hierarchy) cycle(k int, x, b []float64) {
 	l, m := h.levels[k], h.levels[k].a.Block
 	if l.down == nil && h.direct.n == len(x) {
-		h.direct.solve(x, b)
+		if h.direct.solve(x, b); k == 0 {
+			l.residual(l.r, x, b)
+		}
 		return
 	}
 	// A second sweep on coarse levels costs a third of one on the finest.
 	sweeps := min(k+1, 2)
-	vec.Zero(x)
-	for range sweeps {
-		l.sweep(x, b, false)
-	}
+	l.presmooth(x, b, sweeps)
 	if l.down != nil {
 		below := h.levels[k+1]
-		l.residual(l.r, x, b)
-		l.down.restrict(below.b, l.r, m)
+		l.down.restrict(below.b, l.r, m, l.held)
 		h.cycle(k+1, below.x, below.b)
 		l.down.prolong(x, below.x, m, l.held)
 	}
+	// The fused residual takes a negative diagonal entry as positive.
+	fused := k == 0 && m == 1 && !h.indefinite
 	for range sweeps {
-		l.sweep(x, b, true)
+		l.postsmooth(x, b, fused)
+	}
+	if k == 0 && !fused {
+		l.residual(l.r, x, b)
 	}
 }

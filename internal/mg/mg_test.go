@@ -47,7 +47,7 @@ func stiffness(m *mesh.Mesh, block int) *csr.Matrix {
 func solverOn(m *mesh.Mesh, a *csr.Matrix) *Solver {
 	var grids Grids
 	for ; m.Coarser() != nil && len(m.Vertices())*a.Block > DirectLimit(a.Dim()); m = m.Coarser() {
-		grids.Transfers = append(grids.Transfers, Nested(m.Parents(), topo.Of(m).Graph, topo.Of(m.Coarser()).Graph))
+		grids.Transfers = append(grids.Transfers, Quartered(m.Parents(), topo.Of(m).Graph, topo.Of(m.Coarser()).Graph))
 	}
 	grids.Points = m.Vertices()
 	s := NewSolver(a.Graph, a.Block, grids)

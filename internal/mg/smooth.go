@@ -2,58 +2,37 @@ package mg
 
 import (
 	"math"
-	"sync"
+	"sync/atomic"
 
 	"github.com/femsolve/femsolve/internal/csr"
-	"github.com/femsolve/femsolve/internal/separable"
+	"github.com/femsolve/femsolve/internal/par"
 )
 
-// smooth is one sweep of nonlinear Gauss–Seidel. It returns the size of the
-// change, and whether each local problem had a minimiser.
+// smooth is one sweep of nonlinear Gauss–Seidel, which leaves the smooth part's
+// force −Gradient − Ad in r. It returns the size of the change, and whether each
+// local problem had a minimiser.
 func (it iterate) smooth() (change float64, convex bool) {
-	var lock sync.Mutex
-	parts := make([]float64, it.a.SweepRanges())
-	convex = true
-	it.a.Sweep(false, func(lo, hi int) {
-		sweep := it.smoothScalars
-		if it.a.Block > 1 {
-			sweep = it.smoothBlocks
+	sweep := it.smoothScalars
+	if it.a.Block > 1 {
+		sweep = it.smoothBlocks
+	}
+	var concave atomic.Bool
+	squared := it.a.Sweep(false, func(lo, hi int) float64 {
+		squared, convex := sweep(lo, hi)
+		if !convex {
+			concave.Store(true)
 		}
-		squared, ok := sweep(lo, hi)
-		lock.Lock()
-		parts[it.a.SweepRange(lo)], convex = squared, convex && ok
-		lock.Unlock()
+		return squared
 	})
-	for _, squared := range parts {
-		change += squared
+	if m := it.a.Block; m > 1 {
+		par.For(it.a.Nodes(), csr.Grain/4, func(lo, hi int) {
+			it.a.MulRows(it.r, it.d, lo, hi)
+			for i := lo * m; i < hi*m; i++ {
+				it.r[i] = -it.Gradient[i] - it.r[i]
+			}
+		})
 	}
-	return math.Sqrt(change), convex
-}
-
-func (it iterate) smoothScalars(lo, hi int) (squared float64, convex bool) {
-	a, t, d, x := it.a, it.Term, it.d, it.Origin
-	start, col, off := a.Start, a.Col, a.Off
-	convex = true
-	for i := lo; i < hi; i++ {
-		if t.IsFixed(i) {
-			continue
-		}
-		diagonal, b := a.Diag[i], -it.Gradient[i]-csr.RowDot(col[start[i]:start[i+1]], off[start[i]:], d)
-		var next float64
-		switch {
-		case diagonal < tiny:
-			convex = convex && it.rests(i, b-diagonal*d[i])
-			continue
-		case t.Kinks == nil:
-			lower, upper := t.Range(i, x[i])
-			next = separable.Clamp(b/diagonal, lower, upper)
-		default:
-			next = t.Minimize(i, x[i], diagonal, b)
-		}
-		squared += diagonal * (next - d[i]) * (next - d[i])
-		d[i] = next
-	}
-	return squared, convex
+	return math.Sqrt(squared), !concave.Load()
 }
 
 // rests tells whether the force on unknown i, which has no positive curvature, is

@@ -19,6 +19,7 @@ type Solver struct {
 
 	r, z, p, q, c []float64 // of conjugate gradients, which sums its steps in c
 	rate          float64   // by which those steps last shrank
+	unit          float64   // the energy norm over Goal.Norm, for the last result
 	curved        []float64 // the finest level's diagonal, when norms add to it
 	below         *Solver   // for coarse starts
 }
@@ -27,7 +28,7 @@ type Solver struct {
 func NewSolver(g *csr.Graph, m int, grids Grids) *Solver {
 	n := g.Nodes() * m
 	s := &Solver{grids: grids, r: vec.New(n), z: vec.New(n), p: vec.New(n), q: vec.New(n), c: vec.New(n), rate: 0.5}
-	s.levels = []*level{{held: make([]bool, n), inverse: vec.New(n * m), r: s.q}}
+	s.levels = []*level{{held: make([]bool, n), inverse: vec.New(n * m), r: vec.New(n)}}
 	return s
 }
 
@@ -50,6 +51,8 @@ type Report struct {
 	Converged bool
 	// Nonconvex reports a direction of negative or zero curvature, which ends the solve.
 	Nonconvex bool
+	// Norm is Goal.Norm of the result, if that was needed.
+	Norm float64
 }
 
 // maxCycles ends a solve that multigrid is not suited to.
@@ -73,7 +76,7 @@ func (s *Solver) Solve(ctx context.Context, x, b []float64, fixed []bool, tolera
 	}
 	cg, err := s.conjugateGradients(ctx, tolerance, 0, maxCycles)
 	vec.Copy(x, s.c)
-	return Report{cg.steps, !cg.flat && cg.error <= tolerance*cg.size, cg.flat}, err
+	return Report{Cycles: cg.steps, Converged: !cg.flat && cg.error <= tolerance*cg.size, Nonconvex: cg.flat}, err
 }
 
 // pushesFlatUnknown tells whether the residual acts on an unknown without curvature.
@@ -149,7 +152,6 @@ type descent struct {
 // conjugateGradients approximates c = A⁻¹r for the truncated matrix, with one
 // V-cycle a step, until the error is below relative·‖c‖ or absolute.
 func (s *Solver) conjugateGradients(ctx context.Context, relative, absolute float64, limit int) (cg descent, err error) {
-	l := s.levels[0]
 	vec.Zero(s.c)
 	var rz, last, lastRate float64
 	for cg.steps < limit {
@@ -168,8 +170,7 @@ func (s *Solver) conjugateGradients(ctx context.Context, relative, absolute floa
 			beta = next / rz
 		}
 		rz = next
-		scale := s.direction(beta)
-		curvature := l.a.Mul(s.q, s.p)
+		curvature, scale := s.direction(beta)
 		if cg.flat = !(curvature > 2e-15*scale && rz > 0); cg.flat {
 			return cg, nil
 		}
@@ -189,21 +190,27 @@ func (s *Solver) conjugateGradients(ctx context.Context, relative, absolute floa
 	return cg, nil
 }
 
-// direction sets p = z + βp, and returns Σ|a_ii|p_i², the scale of pᵀAp.
-func (s *Solver) direction(beta float64) float64 {
-	diagonal, m := s.a.Diag, s.a.Block
-	return par.Sum(len(s.p), csr.Grain, func(lo, hi int) (scale float64) {
-		p, z := s.p[lo:hi], s.z[lo:hi]
+// direction sets p = z + βp and q = Ap, with Az from the cycle's residual. It
+// returns pᵀAp and its scale Σ|a_ii|p_i².
+func (s *Solver) direction(beta float64) (curvature, scale float64) {
+	m := s.a.Block
+	sums := par.Reduce(len(s.p), csr.Grain, func(lo, hi int) (sums [2]float64) {
+		p := s.p[lo:hi]
+		q, z, r, rest := s.q[lo:][:len(p)], s.z[lo:][:len(p)], s.r[lo:][:len(p)], s.levels[0].r[lo:][:len(p)]
 		if beta == 0 {
 			clear(p)
+			clear(q)
 		}
+		var curvature, scale float64
+		diagonal := s.a.Diag
 		for i := range p {
-			v := z[i] + beta*p[i]
-			p[i] = v
-			scale += math.Abs(diagonal[diagonalIndex(lo+i, m)]) * v * v
+			v, w := z[i]+beta*p[i], r[i]-rest[i]+beta*q[i]
+			p[i], q[i] = v, w
+			curvature, scale = curvature+v*w, scale+math.Abs(diagonal[diagonalIndex(lo+i, m)])*v*v
 		}
-		return scale
-	})
+		return [2]float64{curvature, scale}
+	}, func(a, b [2]float64) [2]float64 { return [2]float64{a[0] + b[0], a[1] + b[1]} })
+	return sums[0], sums[1]
 }
 
 // advance takes the step αp, with q = Ap.

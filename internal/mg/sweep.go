@@ -3,23 +3,61 @@ package mg
 import (
 	"github.com/femsolve/femsolve/internal/csr"
 	"github.com/femsolve/femsolve/internal/par"
+	"github.com/femsolve/femsolve/internal/vec"
 )
+
+// presmooth makes forward Gauss–Seidel sweeps for Ax = b from x = 0, and leaves the
+// residual of the unknowns that are not held in r.
+func (l *level) presmooth(x, b []float64, sweeps int) {
+	if l.a.Block > 1 {
+		vec.Zero(x)
+		for range sweeps {
+			l.sweep(x, b, false)
+		}
+		l.residual(l.r, x, b)
+		return
+	}
+	vec.Copy(l.r, b)
+	for k := range sweeps {
+		l.a.Sweep(false, func(lo, hi int) float64 {
+			if k == 0 {
+				clear(x[lo:hi])
+			}
+			l.a.Push(x, l.r, l.inverse, lo, hi)
+			return 0
+		})
+	}
+}
+
+// postsmooth makes a backward sweep and, if asked, leaves the residual in r.
+func (l *level) postsmooth(x, b []float64, residual bool) {
+	if l.a.Block > 1 {
+		l.sweep(x, b, true)
+		return
+	}
+	var r []float64
+	if residual {
+		r = l.r
+	}
+	l.a.Sweep(true, func(lo, hi int) float64 {
+		l.a.Pull(x, b, r, l.inverse, lo, hi)
+		return 0
+	})
+}
 
 // sweep is one block Gauss–Seidel sweep for Ax = b. Held unknowns become 0.
 func (l *level) sweep(x, b []float64, backward bool) {
-	l.a.Sweep(backward, func(lo, hi int) {
+	l.a.Sweep(backward, func(lo, hi int) float64 {
 		first, end, step := lo, hi, 1
 		if backward {
 			first, end, step = hi-1, lo-1, -1
 		}
-		switch l.a.Block {
-		case 1:
-			l.sweep1(x, b, first, end, step)
-		case 2:
+		if l.a.Block == 2 {
 			l.sweep2(x, b, first, end, step)
-		default:
+		} else {
 			l.sweepBlocks(x, b, first, end, step)
 		}
+		return 0
 	})
 }
 
@@ -34,17 +72,6 @@ func (l *level) sweepBlocks(x, b []float64, first, end, step int) {
 		}
 		clear(x[i*m:][:m])
 		csr.AddBlockProduct(x[i*m:][:m], l.inverse[i*m*m:], s)
-	}
-}
-
-func (l *level) sweep1(x, b []float64, first, end, step int) {
-	start, col, off, inverse := l.a.Start, l.a.Col, l.a.Off, l.inverse
-	for i := first; i != end; i += step {
-		s := 0.0
-		if inverse[i] != 0 {
-			s = inverse[i] * (b[i] - csr.RowDot(col[start[i]:start[i+1]], off[start[i]:], x))
-		}
-		x[i] = s
 	}
 }
 

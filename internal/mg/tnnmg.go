@@ -1,6 +1,7 @@
 package mg
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -19,6 +20,8 @@ type Goal struct {
 	Relative, Absolute float64
 	// Norm is the norm that Absolute refers to; nil stands for that of A.
 	Norm func([]float64) float64
+	// Unit is a first guess of the ratio of the norm of A to Norm.
+	Unit float64
 	// Cold says that the unknowns on bounds and kinks at d = 0 may be far from the
 	// right ones, so that coarser problems should find a better start.
 	Cold bool
@@ -38,7 +41,8 @@ func (s *Solver) Minimize(ctx context.Context, d []float64, p Problem, goal Goal
 		}
 		rep.Cycles++
 	}
-	absolute := 0.0
+	s.unit = cmp.Or(s.unit, goal.Unit, 1)
+	target = goal.Absolute * s.unit
 	for k := 1; rep.Cycles < maxCycles; k++ {
 		smoothed, convex := it.smooth()
 		settled := it.truncate() && k > 1 || p.Term.Smooth() && k > 1
@@ -70,19 +74,23 @@ func (s *Solver) Minimize(ctx context.Context, d []float64, p Problem, goal Goal
 			remaining = max(remaining, change*theta/(1-theta))
 		}
 		size, last = math.Hypot(size, change), change
-		if k == 1 {
-			if absolute = goal.Absolute; goal.Norm != nil && absolute > 0 && size > 0 {
-				absolute *= size / max(goal.Norm(d), tiny)
+		if target = max(goal.Relative*size, goal.Absolute*s.unit); remaining > target && k != goal.iterations {
+			continue
+		}
+		if !straight {
+			it.smooth() // to land exactly on what the line search ran into
+		}
+		if goal.Norm != nil {
+			if rep.Norm = goal.Norm(d); rep.Norm > 0 && size > 0 {
+				s.unit = size / rep.Norm
 			}
 		}
-		target = max(goal.Relative*size, absolute)
-		if rep.Converged = remaining <= target; rep.Converged || k == goal.iterations {
-			if !straight {
-				it.smooth() // to land exactly on what the line search ran into
-			}
-			break
+		if target = max(goal.Relative*size, goal.Absolute*s.unit); remaining <= 1.5*target || k == goal.iterations {
+			rep.Converged = k != goal.iterations
+			return rep, nil
 		}
 	}
+	rep.Norm = 0
 	return rep, nil
 }
 

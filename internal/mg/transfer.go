@@ -23,7 +23,8 @@ type Transfer struct {
 	start, to []int32
 	toWeight  []float64
 
-	coarse *csr.Graph // the pattern of PᵀAP
+	coarse    *csr.Graph // the pattern of PᵀAP
+	quartered bool
 }
 
 // Nested is the transfer between a mesh with the graph fine and the one it was
@@ -173,51 +174,4 @@ func (t *Transfer) columnWeight(node int, e int32) float64 {
 		return 1
 	}
 	return 0.5
-}
-
-// restrict sets coarse = Pᵀ fine, for m components.
-func (t *Transfer) restrict(coarse, fine []float64, m int) {
-	par.For(len(t.start)-1, csr.Grain/2, func(lo, hi int) {
-		if m == 1 && t.pairs != nil {
-			for node := lo; node < hi; node++ {
-				column, sum := t.to[t.start[node]:t.start[node+1]], 0.0
-				for _, i := range column {
-					sum += fine[i]
-				}
-				coarse[node] = (sum + fine[column[0]]) / 2
-			}
-			return
-		}
-		for node := lo; node < hi; node++ {
-			for c := range m {
-				sum := 0.0
-				for e := t.start[node]; e < t.start[node+1]; e++ {
-					sum += t.columnWeight(node, e) * fine[int(t.to[e])*m+c]
-				}
-				coarse[node*m+c] = sum
-			}
-		}
-	})
-}
-
-// prolong adds P coarse to the unknowns of fine that are not held; held may be nil.
-func (t *Transfer) prolong(fine, coarse []float64, m int, held []bool) {
-	par.For(len(fine)/m, csr.Grain, func(lo, hi int) {
-		for c := range m {
-			coarse := coarse[c:]
-			if t.pairs != nil {
-				for i := lo; i < hi; i++ {
-					if p := t.pairs[i]; held == nil || !held[i*m+c] {
-						fine[i*m+c] += (coarse[int(p[0])*m] + coarse[int(p[1])*m]) / 2
-					}
-				}
-				continue
-			}
-			for i := lo; i < hi; i++ {
-				if p, w := &t.from[i], &t.weight[i]; held == nil || !held[i*m+c] {
-					fine[i*m+c] += w[0]*coarse[int(p[0])*m] + w[1]*coarse[int(p[1])*m] + w[2]*coarse[int(p[2])*m] + w[3]*coarse[int(p[3])*m]
-				}
-			}
-		}
-	})
 }

@@ -6,7 +6,7 @@ import (
 )
 
 // truncate holds the unknowns that sit on a bound or a kink, and sets up the
-// Newton system for the rest: the residual r, and the matrices of all levels.
+// Newton system for the rest: the residual r, from the force that smooth left there, and the matrices of all levels.
 // It reports whether that is the same linear system as before.
 func (it iterate) truncate() (same bool) {
 	l, t, m := it.levels[0], it.Term, it.a.Block
@@ -19,11 +19,10 @@ func (it iterate) truncate() (same bool) {
 		l.a, it.stale = it.a, true
 	}
 	changed := collect(it.a.Nodes(), func(lo, hi int) (changed []int32) {
-		it.a.MulRows(it.r, it.d, lo, hi)
-		r, x, d, gradient := it.r, it.Origin, it.d, it.Gradient
+		r, x, d := it.r, it.Origin, it.d
 		for i := lo * m; i < hi*m; i++ {
 			var held bool
-			force := -gradient[i] - r[i]
+			force := r[i]
 			if t.Kinks == nil {
 				lower, upper := t.Range(i, x[i])
 				held = d[i] <= lower || d[i] >= upper

@@ -32,7 +32,7 @@ func (r *Refinement) Halves(edge [2]int32) (first, second [2]int32) {
 // midpoints in the order of its old row. That of a midpoint has the earlier and
 // the later end of its edge, then two midpoints for each triangle at the edge.
 func (t *Topology) Refine(triangles [][3]int32) *Refinement {
-	r := &Refinement{Topology: &Topology{}, coarse: t.Graph}
+	r := &Refinement{Topology: &Topology{Quartered: true}, coarse: t.Graph}
 	r.numberVertices(t)
 	r.Triangles, r.Slots = mem.Make[[3]int32](4*len(triangles)), mem.Make[[6]uint16](4*len(triangles))
 	par.For(len(triangles), csr.Grain, func(lo, hi int) {

@@ -22,6 +22,8 @@ type Topology struct {
 	Slots [][6]uint16
 	// Boundary lists the edges of one triangle only, with that triangle on their left.
 	Boundary [][2]int32
+	// Quartered says that the rows have the layout of a Refinement.
+	Quartered bool
 }
 
 // Holder is embedded in a mesh, which thereby gives its topology to this module
