@@ -61,7 +61,7 @@ func (r *Report) files(ctx context.Context) []file {
 		return files
 	}
 	white := r.Parameters["white"]
-	figure := &render.Figure{Title: r.Title, SharedScale: true}
+	figure := &render.Figure{Title: r.Title, SharedScale: true, Columns: min(4, 2+len(r.Rows))}
 	show := func(name, title string, p *picture) {
 		files = append(files, file{name + ".png", func(w io.Writer) error { return png.Encode(w, p.gray(white)) }})
 		if len(figure.Panels) < 16 {
