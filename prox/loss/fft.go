@@ -43,6 +43,14 @@ func (f fft) transform(x, y []complex128) []complex128 {
 // pass does the butterflies from lo to hi. Those of one stride share a twiddle.
 func (f fft) pass(y, x []complex128, stride, lo, hi int) {
 	quarter := len(x) / 4
+	if stride == 1 { // the same, without the cost of setting up runs of one
+		for i := lo; i < hi; i++ {
+			x0, x1, x2, x3, w := x[i], x[i+quarter], x[i+2*quarter], x[i+3*quarter], f.twiddles[i]
+			even, odd, sum, turned := x0+x2, x0-x2, x1+x3, complex(imag(x1-x3), real(x3-x1))
+			*(*[4]complex128)(y[4*i:]) = [4]complex128{even + sum, w * (odd + turned), w * w * (even - sum), w * w * w * (odd - turned)}
+		}
+		return
+	}
 	for lo < hi {
 		first := lo &^ (stride - 1)
 		m, out := min(hi, first+stride)-lo, 3*first+lo

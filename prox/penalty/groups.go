@@ -134,6 +134,8 @@ func (p Groups) Value(x []float64) float64 {
 }
 
 // Prox implements [Penalty].
+//
+//go:noinline
 func (p Groups) Prox(dst, v []float64, t float64) {
 	copy(dst, v)
 	par.For(len(p.Sets), p.grain(len(v)), func(lo, hi int) {
@@ -147,6 +149,8 @@ func (p Groups) Prox(dst, v []float64, t float64) {
 }
 
 // ProxDerivative implements [Differentiable].
+//
+//go:noinline
 func (p Groups) ProxDerivative(dst, d, v []float64, t float64) {
 	copy(dst, d)
 	par.For(len(p.Sets), p.grain(len(v)), func(lo, hi int) {

@@ -18,7 +18,12 @@ type L1 struct {
 // Check implements [Checker].
 func (p L1) Check(n int) error { return checkWeights(p.Lambda, p.Weights, n, "unknowns") }
 
+// The compiler does not inline into the closure of a method that it has inlined
+// into its pointer wrapper, so the hot methods here are kept out of line.
+
 // Value implements [Penalty].
+//
+//go:noinline
 func (p L1) Value(x []float64) float64 {
 	return p.Lambda * par.Sum(len(x), vec.Grain, func(lo, hi int) (sum float64) {
 		for i := lo; i < hi; i++ {
@@ -35,6 +40,8 @@ func shrink(v, by float64) float64 { return v - max(-by, min(v, by)) }
 func (p L1) ProxAt(i int, v, t float64) float64 { return shrink(v, t*p.Lambda*entry(p.Weights, i, 1)) }
 
 // Prox implements [Penalty].
+//
+//go:noinline
 func (p L1) Prox(dst, v []float64, t float64) {
 	par.For(len(v), vec.Grain, func(lo, hi int) {
 		by, weights := t*p.Lambda, p.Weights
@@ -45,6 +52,8 @@ func (p L1) Prox(dst, v []float64, t float64) {
 }
 
 // ProxDerivative implements [Differentiable].
+//
+//go:noinline
 func (p L1) ProxDerivative(dst, d, v []float64, t float64) {
 	par.For(len(v), vec.Grain, func(lo, hi int) {
 		by, weights := t*p.Lambda, p.Weights
