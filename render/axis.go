@@ -108,7 +108,8 @@ func (a axis) ruler(length float64, horizontal bool) ruler {
 		step = max(step, 1)
 	}
 	r := a.linear(step)
-	if len(r.ticks) < 2 && (!a.whole || step > 1) {
+	roomy := !horizontal && length*roundUp(0.4*step)/a.span() > 1.5
+	if (len(r.ticks) < 2 || len(r.ticks) == 2 && roomy) && (!a.whole || step > 1) {
 		return a.linear(roundUp(0.4 * step))
 	}
 	for horizontal && length*r.step/a.span() < r.widest(1)+1.7 {

@@ -61,6 +61,9 @@ func TestProfiles(t *testing.T) {
 			t.Errorf("%+v", p)
 		}
 	}
+	if sets := f.Panels[1].(Plot).sets; len(sets) != 1 || sets[0].Y[0] != 0 || !math.IsNaN(sets[0].Y[1]) {
+		t.Errorf("only the first vertex touches, but the sets are %v", sets)
+	}
 	if p := f.Panels[2].(Plot); p.X.Label != "arc length" || len(p.Series[0].X) != 18 || p.Series[0].X[16] != 4 {
 		t.Errorf("%+v", p)
 	}

@@ -55,7 +55,7 @@ var seriesColors = []color.NRGBA{
 }
 
 var (
-	contactColors = []color.NRGBA{seriesColors[1], seriesColors[6], seriesColors[5], seriesColors[3], seriesColors[2], seriesColors[4]}
+	contactColors = []color.NRGBA{seriesColors[1], seriesColors[6], seriesColors[2], seriesColors[3], seriesColors[5], seriesColors[4]}
 	dashes        = [][]float64{nil, {4, 2.6}, {0.1, 2.2}, {5, 2.2, 0.1, 2.2}, {9, 3}, {5, 2, 0.1, 2, 0.1, 2}}
 	missingColor  = color.NRGBA{0xff, 0x3d, 0xe0, 0xff} // in no colour map
 )
@@ -103,7 +103,11 @@ func (e *entry) mark(s sheet, places ...canvas.Point) {
 			polygons[i] = append(polygons[i], canvas.Point{X: p.X + radius*sin, Y: p.Y - radius*cos})
 		}
 	}
-	s.Fill(cycle(seriesColors, e.number), polygons...)
+	colors := seriesColors
+	if e.kind == contactLine {
+		colors = contactColors
+	}
+	s.Fill(cycle(colors, e.number), polygons...)
 }
 
 // Distances, in units of the font size.

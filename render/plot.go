@@ -16,6 +16,8 @@ type Plot struct {
 	X, Y   Axis
 	Series []Series
 	Slopes []Slope // need both axes logarithmic
+
+	sets []Series // the parts of a profile that are active, in the style that heatmaps give them
 }
 
 // An Axis is one direction of a [Plot].
@@ -100,6 +102,9 @@ func (p Plot) prepare(_ context.Context, styles *styles) (*chart, error) {
 		e.line, e.markers, e.dashed = s.Style != Markers, s.Style == Markers || s.Style == LineMarkers, s.Dashed
 		entries[k] = e
 	}
+	for _, s := range p.sets {
+		entries = append(entries, styles.entry(contactLine, s.Label))
+	}
 	guides := p.guides(ys)
 	for _, g := range guides {
 		include(g)
@@ -111,7 +116,7 @@ func (p Plot) prepare(_ context.Context, styles *styles) (*chart, error) {
 		for k, path := range w.curves(guides) {
 			p.Slopes[k].draw(s, w, path)
 		}
-		for k, series := range p.Series {
+		for k, series := range slices.Concat(p.Series, p.sets) {
 			series.draw(s, w, entries[k])
 		}
 		if len(xs) == 0 {

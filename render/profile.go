@@ -10,8 +10,8 @@ import (
 )
 
 // profile plots q along its curve: against x or y if the curve is a graph over
-// one of them, and otherwise against arc length.
-func profile(m *mesh.Mesh, q quantity, zoom mesh.Box) (Plot, error) {
+// one of them, and otherwise against arc length. The line is thick within the sets.
+func profile(m *mesh.Mesh, q quantity, sets []Set, zoom mesh.Box) (Plot, error) {
 	edges, err := m.Edges(q.along)
 	if err != nil {
 		return Plot{}, fault.Input(err)
@@ -32,6 +32,7 @@ func profile(m *mesh.Mesh, q quantity, zoom mesh.Box) (Plot, error) {
 		links = oriented(edges)
 	}
 	var s Series
+	var vertices []int32 // −1 in the gaps
 	position := 0.0
 	for _, path := range chains(links) {
 		for k, v := range path {
@@ -43,11 +44,23 @@ func profile(m *mesh.Mesh, q quantity, zoom mesh.Box) (Plot, error) {
 			s.X, s.Y = append(s.X, position), append(s.Y, q.values[v])
 		}
 		s.X, s.Y = append(s.X, math.NaN()), append(s.Y, math.NaN())
+		vertices = append(append(vertices, path...), -1)
 	}
 	if len(s.X) <= 40 {
 		s.Style = LineMarkers
 	}
 	plot.Series = []Series{s}
+	for _, set := range sets {
+		part := Series{Label: set.Label, X: s.X, Y: slices.Clone(s.Y)}
+		for k, v := range vertices {
+			if v >= 0 && !set.Member[v] {
+				part.Y[k] = math.NaN()
+			}
+		}
+		if slices.ContainsFunc(part.Y, drawable) {
+			plot.sets = append(plot.sets, part)
+		}
+	}
 	return plot, nil
 }
 

@@ -87,15 +87,19 @@ func Solution(f *vtk.File, v View) (*Figure, error) {
 		if err != nil {
 			return nil, err
 		}
+		var sets []Set
+		if !v.NoSets && (q.along == "" || q.field.Activity != nil) {
+			sets = q.sets(f)
+		}
 		if q.along != "" {
-			plot, err := profile(f.Mesh, q, v.Zoom)
+			plot, err := profile(f.Mesh, q, sets, v.Zoom)
 			if err != nil {
 				return nil, err
 			}
 			figure.Panels = append(figure.Panels, plot)
 			continue
 		}
-		h := Heatmap{Label: cmp.Or(q.title, q.name), Mesh: f.Mesh, Values: q.values, Scale: v.Scale,
+		h := Heatmap{Label: cmp.Or(q.title, q.name), Mesh: f.Mesh, Values: q.values, Scale: v.Scale, Sets: sets,
 			Contours: v.Contours, Levels: v.Levels, MeshLines: v.MeshLines, Zoom: v.Zoom, Displacement: moved}
 		if len(show) > 1 && (note == "" || v.SharedScale) || q.values == nil {
 			h.Title, h.Label = h.Label, ""
@@ -103,9 +107,7 @@ func Solution(f *vtk.File, v View) (*Figure, error) {
 		if note != "" && h.Title != "" {
 			h.Title += ", "
 		}
-		if h.Title += note; !v.NoSets {
-			h.Sets = q.sets(f)
-		}
+		h.Title += note
 		figure.Panels = append(figure.Panels, h)
 	}
 	return figure, nil

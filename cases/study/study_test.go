@@ -13,6 +13,8 @@ import (
 
 	"github.com/femsolve/femsolve/cases"
 	"github.com/femsolve/femsolve/internal/fault"
+	"github.com/femsolve/femsolve/mesh"
+	"github.com/femsolve/femsolve/mesh/vtk"
 	"github.com/femsolve/femsolve/render"
 )
 
@@ -296,5 +298,38 @@ func TestOptionsGoToTheMethodsThatTakeThem(t *testing.T) {
 	}
 	if label := r.historyFigure(stepHistory).Panels[0].(render.Plot).Y.Label; label != "‖step‖ or relative residual" {
 		t.Error(label)
+	}
+}
+
+func TestControlErrors(t *testing.T) {
+	c, levels := builtin(t, "exact-control"), []int{3, 4, 6}
+	exact, _ := complete(t, c, Plan{Levels: levels}, "")
+	if order := *exact.Rows[2].Rates.ControlL2; math.Abs(order-1.5) > 0.15 {
+		t.Errorf("order %v", order)
+	}
+	text, _, _ := strings.Cut(c.Text(), "[exact]")
+	finer, _ := complete(t, parse(t, text), Plan{Levels: levels[:2]}, "")
+	if got, want := *finer.Rows[1].Errors.ControlL2, *exact.Rows[1].Errors.ControlL2; math.Abs(float64(got-want)) > float64(*exact.Rows[2].Errors.ControlL2) {
+		t.Errorf("against the finer mesh %v, against the exact control %v", got, want)
+	}
+}
+
+func TestControlNormIsOverWhereTheControlActs(t *testing.T) {
+	m, _ := mesh.Rectangle(mesh.Box{X1: 1, Y1: 1}, 4, 4)
+	for want, c := range map[float64]struct {
+		acts   func(x, y float64) bool
+		curves []string
+	}{
+		1.0 / 24: {func(x, _ float64) bool { return x <= 0.5 }, nil},
+		4.0 / 3:  {func(x, y float64) bool { return y == 0 || x == 1 }, []string{"bottom", "right", "2"}},
+	} {
+		var d []float64
+		var activity []uint8
+		for _, p := range m.Vertices() {
+			d, activity = append(d, p[0]), append(activity, map[bool]uint8{false: vtk.Fixed}[c.acts(p[0], p[1])])
+		}
+		if got, err := controlNorm(m, d, activity, c.curves); err != nil || math.Abs(got*got-want) > 1e-14 {
+			t.Errorf("∫x² = %v, want %v; error %v", got*got, want, err)
+		}
 	}
 }
