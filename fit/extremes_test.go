@@ -62,6 +62,7 @@ func TestLargeOffset(t *testing.T) {
 // One huge value on the right side of the boundary costs nothing, so the minimum
 // is that of the other rows. A solver sees little but that value.
 func TestOutlierGivesTheMinimumOrNoClaim(t *testing.T) {
+	skipIfShort(t)
 	d := draw(12, 50, 3, 1, Logistic)
 	s := Settings{Loss: Logistic, Lambda: new(0.01)}
 	row := slices.Index(d.y, 1)

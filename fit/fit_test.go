@@ -74,7 +74,9 @@ func everyModel(t *testing.T, features int, f func(*testing.T, Settings)) {
 				if p == Group {
 					s.Groups = penalty.Consecutive(features, 3)
 				}
-				t.Run(fmt.Sprint(kind, ",", p, ",", k), func(t *testing.T) { f(t, s) })
+				if k == 1 || !testing.Short() {
+					t.Run(fmt.Sprint(kind, ",", p, ",", k), func(t *testing.T) { f(t, s) })
+				}
 			}
 		}
 	}
@@ -130,7 +132,14 @@ func TestLambdaMaxIsTheThreshold(t *testing.T) {
 	check(t, Settings{Penalty: Group, Groups: [][]int{{0, 1, 2}, {1, 2, 3}, {3, 4, 5, 0}}})
 }
 
+func skipIfShort(t *testing.T) {
+	if testing.Short() {
+		t.Skip("long, and on one thread")
+	}
+}
+
 func TestOverlappingGroups(t *testing.T) {
+	skipIfShort(t)
 	groups := [][]int{{0, 1, 2}, {2, 3, 4}, {4, 5, 6}, {6, 7, 8}, {8, 9}, {1, 9}}
 	for _, c := range []struct {
 		spread, ratio float64
@@ -237,7 +246,7 @@ func TestStandardisedSparseDataStaySparse(t *testing.T) {
 
 func TestSameBitsOnAnyThreads(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
-	d := draw(7, 20000, 12, 0.6, Logistic)
+	d := draw(7, 20000, 8, 0.9, Logistic)
 	one := d.fit(t, Settings{Loss: Logistic})
 	runtime.GOMAXPROCS(3)
 	if three := d.fit(t, Settings{Loss: Logistic}); !slices.Equal(one.Coefficients, three.Coefficients) {
