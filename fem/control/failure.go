@@ -29,7 +29,7 @@ func explained(err error) error {
 const tryStart = "; other bounds or another start for q may mend that"
 
 func (r *Reduced) noState(result hilbert.Result) error {
-	return r.energy.Density.Errorf("no state was found for this control: %s%s", result.Reason, tryStart)
+	return r.energy.Density.Errorf("no state was found for the control: %s%s", result.Reason, tryStart)
 }
 
 func (r *Reduced) singular(report mg.Report) error {

@@ -102,7 +102,7 @@ func (f *formulas) checkSmooth(c *discrete.Conditions) error {
 	for _, d := range slices.Concat(c.Lower, c.Upper) {
 		if v, constant := f.energy.Graph.Constant(d.Node); !d.IsZero() && !(constant && v-v != 0) {
 			return d.Errorf("the state of a control problem cannot have the bound %s: %s; "+
-				"a penalty such as 1e4*max(a - u, 0)^3 can stand in for it, and bounds on q go with the cost", d, why)
+				"a penalty such as 1e4*max(a - u, 0)^3 can stand in for it, and bounds on q go beside the cost", d, why)
 		}
 	}
 	return nil

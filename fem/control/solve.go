@@ -2,7 +2,6 @@ package control
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"time"
 
@@ -109,6 +108,10 @@ func (r *Reduced) minimize(ctx context.Context, s hilbert.Settings, finest bool)
 		return nil, explained(err)
 	}
 	result.X, result.Energy, result.InnerIterations = x.q, x.value.Total(), result.InnerIterations+r.cycles
+	if n := len(result.History); result.Status == hilbert.Converged && s.Method == hilbert.Newton && result.History[n-1].Omega > 0 {
+		result.Reason = "the cost has too little curvature in q for a plain Newton step, so the tolerance bounds the " +
+			"residual of the optimality condition and not the error of q; a larger term alpha*q^2 would mend that"
+	}
 	if finest && x.value.Noise > 1e-11*math.Abs(result.Energy) { // the expanded (u − target)² has lost digits
 		if f, err := r.smooth.Integrate(ctx, r.fields(x)...); err == nil {
 			result.Energy = f.Value + x.value.Nonsmooth
@@ -141,7 +144,7 @@ func (r *Reduced) begin(ctx context.Context) (q []float64, err error) {
 		r.guess, r.trial, r.best = point{}, nil, nil
 		return r.begin(ctx)
 	}
-	return nil, fmt.Errorf("%w (at the start)", explained(err))
+	return nil, explained(err)
 }
 
 // checkDefinite makes sure that q determines the state. Solves alone do not show

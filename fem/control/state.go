@@ -81,8 +81,9 @@ func (r *Reduced) solveState(ctx context.Context, x *point) (err error) {
 }
 
 // minimizeEnergy solves a nonlinear state equation, to within reach of refine.
-func (r *Reduced) minimizeEnergy(ctx context.Context, start []float64) (u []float64, err error) {
+func (r *Reduced) minimizeEnergy(ctx context.Context, start []float64) ([]float64, error) {
 	var result hilbert.Result
+	var err error
 	if r.work.loaded = nil; r.base == nil {
 		result, err = r.state.Minimize(ctx, discrete.Level{Start: start, Warm: start != nil}, r.state.ArcSearch(hilbert.Settings{}))
 	} else {
@@ -124,9 +125,24 @@ func (r *Reduced) solve(ctx context.Context, x, b []float64, tolerance float64) 
 	return err
 }
 
-// refine corrects x by solves with E_uu until it has stateAccuracy. The first, rough
-// solve measures the error, so that a good start saves cycles.
+// refine corrects x by solves with E_uu until it has stateAccuracy.
 func (r *Reduced) refine(ctx context.Context, x []float64, residual func([]float64) error) error {
+	before := vec.MaxAbs(x)
+	if err := r.correct(ctx, x, residual); err != nil || vec.MaxAbs(x) >= 1e-3*before {
+		return err
+	}
+	// The start was so large that its rounding shows in x, which may have to be exactly 0.
+	for i := range x {
+		if !r.state.Term.IsFixed(i) {
+			x[i] = 0
+		}
+	}
+	return r.correct(ctx, x, residual)
+}
+
+// correct is defect correction, to stateAccuracy relative to the larger of x and the
+// solution. The first, rough solve measures the error, so a good start saves cycles.
+func (r *Reduced) correct(ctx context.Context, x []float64, residual func([]float64) error) error {
 	w := &r.work
 	size := math.Sqrt(math.Abs(w.a.Mul(w.correction, x)))
 	for pass, tolerance := 0, 1e-2; pass < 5; pass++ {
@@ -170,13 +186,11 @@ func (r *Reduced) solveAdjoint(ctx context.Context, x *point) error {
 	} else if r.guess.p != nil {
 		vec.Copy(p, r.guess.p)
 	}
+	r.state.ClearDirichlet(p)
+	r.state.ClearDirichlet(w.load)
 	w.sensitivity = 0
 	for i, u := range x.u {
-		if r.state.Term.IsFixed(i) {
-			p[i] = 0
-		} else {
-			w.sensitivity += math.Abs(w.load[i] * u)
-		}
+		w.sensitivity += math.Abs(w.load[i] * u)
 	}
 	err := r.refine(ctx, p, func(residual []float64) error {
 		w.a.Mul(residual, p)

@@ -1,67 +1,69 @@
 package control
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
 
 	"github.com/femsolve/femsolve/hilbert"
+	"github.com/femsolve/femsolve/internal/csr"
+	"github.com/femsolve/femsolve/internal/par"
+	"github.com/femsolve/femsolve/internal/separable"
 	"github.com/femsolve/femsolve/internal/vec"
 )
 
-// The subproblem is to minimise m(d) = f′d + ½Dd² + ½Td² + g(x+d), with the diagonal
-// D = L_qq + ωW > 0. If Td were known to be Tz, it would separate by vertices; call
-// that minimiser d(z). So the step solves z = d(z), which is semismooth because T
-// smooths. For T ≥ 0 it also minimises the convex, differentiable dual function
-//
-//	Φ(z) = ½Tz² − min_d [(f′ + Tz)d + ½Dd² + g(x+d)],   Φ′(z) = T(z − d(z)),
-//
-// and a line search on Φ, which needs no further solves, makes Newton's method
-// converge from any start.
-type newton struct {
+// A subproblem is to minimise m(d) = f′d + ½Dd² + ½Td² + g(x+d), with the diagonal
+// D = L_qq + ωW and the weights W of the norm.
+type subproblem struct {
 	*model
 	hilbert.Subproblem
 	stiffness []float64 // D
-	condition float64   // about that of D + T, preconditioned by D
+	metric    []float64 // a positive diagonal that preconditions; D itself if that serves
+	condition float64   // about that of D + T in the metric
 
 	z, tz []float64 // the iterate, and T times it
-	s, ts []float64 // the Newton step, likewise
-	free  []bool    // where d(z) is on no kink and no bound
-	kept  []float64 // the best d(z) so far
+	s, ts []float64 // the step from z, likewise
+	free  []bool    // where conjugate gradients work
+	spare []float64
 
 	residual, direction, product []float64 // of conjugate gradients
 }
 
-func newNewton(m *model) *newton {
-	n := &newton{model: m, free: make([]bool, len(m.weight))}
-	for _, v := range []*[]float64{&n.stiffness, &n.z, &n.tz, &n.s, &n.ts, &n.kept, &n.residual, &n.direction, &n.product} {
+func newSubproblem(m *model) *subproblem {
+	n := &subproblem{model: m, free: make([]bool, len(m.weight))}
+	for _, v := range []*[]float64{&n.stiffness, &n.z, &n.tz, &n.s, &n.ts, &n.spare, &n.residual, &n.direction, &n.product} {
 		*v = vec.New(len(m.weight))
 	}
 	return n
 }
 
-// newtonSteps ends a subproblem that a larger ω should make easier.
-const newtonSteps = 50
-
-var errNonconvex = errors.New("the subproblem is not convex")
+var (
+	errNonconvex = errors.New("the subproblem is not convex")
+	errNoDual    = errors.New("the subproblem has no convex dual")
+)
 
 // Minimize implements [hilbert.Model].
 func (m *model) Minimize(ctx context.Context, y, d []float64, s hilbert.Subproblem) (step hilbert.Step, err error) {
-	n := m.newton
-	n.Subproblem = s
-	scale, convex := n.prepare()
+	n := m.sub
+	scale, least := n.prepare(s)
 	switch {
 	case m.stationarity() <= m.blur:
 		vec.Zero(d)
-	case !convex:
-		err = errNonconvex
-	case m.order == hilbert.FirstOrder:
+	case m.order == hilbert.FirstOrder && least > 0:
 		n.respond(d)
+	case m.order == hilbert.FirstOrder || least == 0 && (m.equ.toState == nil || scale == 0):
+		err = errNonconvex // T alone has eigenvalues that tend to 0, so ω must help
+	case least > 0 && m.equ.toState == nil:
+		if step, err = n.dualNewton(ctx, d); err != errNoDual {
+			break
+		}
+		fallthrough
 	default:
-		step, err = n.run(ctx, d)
+		step, err = n.primalNewton(ctx, d, scale)
 	}
 	step.Scale, step.Iterations, m.cycles = scale, m.cycles, 0
-	if errors.Is(err, errNonconvex) || errors.As(err, new(failure)) {
+	if err == errNonconvex || errors.As(err, new(failure)) {
 		step.Nonconvex = true
 		return step, nil
 	}
@@ -70,123 +72,91 @@ func (m *model) Minimize(ctx context.Context, y, d []float64, s hilbert.Subprobl
 	return step, err
 }
 
-// run is the semismooth Newton method for z = d(z).
-func (n *newton) run(ctx context.Context, d []float64) (hilbert.Step, error) {
-	best, lowest := hilbert.Step{Inexact: true}, 0.0
-	unguarded := 0 // steps along which Φ is not convex
-	for k := range newtonSteps {
-		n.respond(d)
-		vec.AddScaled(n.s, d, -1, n.z)
-		size, miss := n.Norm(d), n.Norm(n.s)
-		expected := min(size, n.Norm(n.z)) // of the solution; d(z) overshoots
-		if k == 0 {
-			expected = size / n.condition
+// prepare sets the diagonal D. It returns a typical size of f″, and the least entry
+// of D/W. A vertex that has no cause to move, such as one that a bound holds or one
+// where q has no effect, may lack curvature: it is given some.
+func (n *subproblem) prepare(s hilbert.Subproblem) (scale, least float64) {
+	n.Subproblem, n.metric = s, n.stiffness
+	share := 0.0 // of L_qq in D
+	if n.order == hilbert.SecondOrder {
+		share, scale = 1, n.reach+n.mean(n.diagonal)
+	}
+	least = par.Reduce(len(n.weight), csr.Grain, func(lo, hi int) float64 {
+		least := math.Inf(1)
+		for i := lo; i < hi; i++ {
+			w := n.weight[i]
+			switch n.stiffness[i] = share*n.diagonal[i] + n.Omega*w; {
+			case w == 0:
+				n.stiffness[i] = 1
+			case !(n.stiffness[i] > 0) && n.imbalance(i, 0, -n.gradient[i]) == 0:
+				n.stiffness[i] = cmp.Or(scale, 1) * w
+			default:
+				least = min(least, n.stiffness[i]/w)
+			}
 		}
-		if err := n.compact(ctx, n.ts, n.s, n.accuracy(expected, miss*n.condition)); err != nil {
-			return best, err
-		}
-		// For T ≥ 0, m(d) is at most gap/2 above its minimum.
-		gap := vec.Dot(n.s, n.ts)
-		step := hilbert.Step{Curvature: weighted(n.diagonal, d) + vec.Dot(d, n.tz) + vec.Dot(d, n.ts)}
-		energy := step.Curvature + n.Omega*size*size
-		goal := n.goal(size)
-		if miss <= goal && (size <= goal || math.Abs(gap) <= 0.1*energy) {
-			return step, nil
-		}
-		if value := n.Slope(d) + energy/2 + n.term.Change(n.x.q, d); value < lowest {
-			best.Curvature, lowest = step.Curvature, value
-			vec.Copy(n.kept, d)
-		}
+		return least
+	}, math.Min)
+	n.condition = 1 + n.reach/least
+	return scale, least
+}
 
-		if err := n.conjugateGradients(ctx, expected); err != nil {
-			return best, err
+// mean is that of |diagonal|/W, over the set on which q lives.
+func (m *model) mean(diagonal []float64) float64 {
+	total, measure := m.pairSum(func(lo, hi int) (total, measure float64) {
+		for i := lo; i < hi; i++ {
+			total, measure = total+math.Abs(diagonal[i]), measure+m.weight[i]
 		}
-		length := 1.0
-		if vec.Dot(n.s, n.ts) > 0 {
-			length = n.lineSearch()
-		} else if unguarded++; unguarded > 8 {
-			break
+		return total, measure
+	})
+	return total / measure
+}
+
+// pairSum adds up two sums over the vertices at once.
+func (m *model) pairSum(body func(lo, hi int) (a, b float64)) (a, b float64) {
+	sums := par.Reduce(len(m.weight), csr.Grain, func(lo, hi int) (s [2]float64) {
+		s[0], s[1] = body(lo, hi)
+		return s
+	}, func(s, t [2]float64) [2]float64 { return [2]float64{s[0] + t[0], s[1] + t[1]} })
+	return sums[0], sums[1]
+}
+
+// imbalance is the part of a force on vertex i that, after the step d, its kinks and
+// bounds do not bear.
+func (m *model) imbalance(i int, d, force float64) float64 {
+	left, right := m.term.Slopes(i, m.x.q[i], d)
+	return force - separable.Clamp(force, left, right)
+}
+
+// isFree tells whether vertex i is on no kink and no bound after the step d.
+func (m *model) isFree(i int, d float64) bool {
+	left, right := m.term.Slopes(i, m.x.q[i], d)
+	return left == right && m.weight[i] > 0
+}
+
+// stationarity is the norm of the least subgradient of j at x.
+func (m *model) stationarity() float64 {
+	return math.Sqrt(par.Sum(len(m.weight), csr.Grain, func(lo, hi int) (sum float64) {
+		for i := lo; i < hi; i++ {
+			if w := m.weight[i]; w > 0 {
+				v := m.imbalance(i, 0, -m.gradient[i])
+				sum += v * v / w
+			}
 		}
-		vec.AddScaled(n.z, n.z, length, n.s)
-		vec.AddScaled(n.tz, n.tz, length, n.ts)
-	}
-	if lowest == 0 {
-		return best, errNonconvex
-	}
-	vec.Copy(d, n.kept)
-	return best, nil
+		return sum
+	}))
 }
 
 // goal is the error allowed in a step of this norm.
-func (n *newton) goal(size float64) float64 { return max(n.Relative*size, n.Absolute) }
+func (n *subproblem) goal(size float64) float64 { return max(n.Relative*size, n.Absolute) }
 
-// accuracy is the multigrid tolerance for a product with T that moves d(z) by about
-// effect, if the step has the expected norm.
-func (n *newton) accuracy(expected, effect float64) float64 {
-	loosest := min(1e-2, 0.1/math.Sqrt(n.condition))
-	if tolerance := 0.3 * n.goal(expected) / effect; tolerance < loosest {
+// accuracy is the multigrid tolerance for a product with T that moves the step by
+// about effect, if the step has the expected norm.
+func (n *subproblem) accuracy(expected, effect float64) float64 {
+	if tolerance := 0.3 * n.goal(expected) / effect; tolerance < n.loosest() {
 		return max(tolerance, 1e-12)
 	}
-	return loosest
+	return n.loosest()
 }
 
-// conjugateGradients turns s = d(z) − z into the Newton step, by adding the e on the
-// free set that solves (D + T)e = −Ts there. Each iterate is a direction of descent
-// for Φ, whose slope along it is −(Ts² + De²).
-func (n *newton) conjugateGradients(ctx context.Context, expected float64) error {
-	const limit = 500
-	decrement := vec.Dot(n.s, n.ts)
-	rho := n.startResidual()
-	for k, beta := 0, 0.0; k < limit && rho.dual > 0; k++ {
-		if rho.dual <= 0.1*math.Abs(decrement) {
-			// Solving further is in vain once changes of the free set dominate the miss.
-			if _, miss := n.probe(1); miss <= n.goal(expected)/2 || rho.norm <= miss/3 {
-				break
-			}
-		}
-		stiff := n.turn(beta)
-		if err := n.compact(ctx, n.product, n.direction, n.accuracy(expected, rho.norm)); err != nil {
-			return err
-		}
-		curvature := stiff + vec.Dot(n.direction, n.product)
-		if !(curvature > 0) {
-			return errNonconvex
-		}
-		length := rho.dual / curvature
-		decrement -= length * rho.dual
-		next := n.advance(length)
-		beta, rho = next.dual/rho.dual, next
-	}
-	return nil
-}
-
-// lineSearch minimises Φ(z + ts) over 0 < t ≤ 1, by regula falsi (Illinois) on its
-// slope, which rises and is piecewise linear.
-func (n *newton) lineSearch() float64 {
-	lo, hi := 0.0, 1.0
-	atLo, _ := n.probe(lo)
-	atHi, _ := n.probe(hi)
-	if !(atLo < 0 && atHi > -0.1*atLo) {
-		return 1
-	}
-	enough, t, side := -0.1*atLo, 1.0, 0
-	for range 40 {
-		t = lo + (hi-lo)*atLo/(atLo-atHi)
-		slope, _ := n.probe(t)
-		switch {
-		case math.Abs(slope) <= enough:
-			return t
-		case slope < 0:
-			if lo, atLo = t, slope; side < 0 {
-				atHi /= 2
-			}
-			side = -1
-		default:
-			if hi, atHi = t, slope; side > 0 {
-				atLo /= 2
-			}
-			side = 1
-		}
-	}
-	return t
-}
+// loosest is the tolerance up to which conjugate gradients bear inexact products.
+func (n *subproblem) loosest() float64 { return min(1e-2, max(1e-12, 0.1/math.Sqrt(n.condition))) }

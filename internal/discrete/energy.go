@@ -201,7 +201,7 @@ func (e *Energy) conditions(scope *formula.Scope, shape assemble.Shape, b Bounda
 	}
 	for _, k := range c.Kinks {
 		if k.Slot >= e.Components {
-			return c, b.Density.Errorf("the kink %s in q belongs into the cost", k.Text)
+			return c, b.Density.Errorf("the kink %s in q belongs in the cost", k.Text)
 		}
 	}
 	if c.Value, err = e.Data(scope, b.Label, b.Value); err != nil {
