@@ -27,6 +27,7 @@ type chart struct {
 	content func(ctx context.Context, s sheet, w window)
 
 	showBar bool        // false if a neighbour shows the same one
+	sharesY bool        // the neighbour on the left has the numbers for both
 	frame   canvas.Rect // set by the layout
 }
 
@@ -53,12 +54,15 @@ type margins struct{ left, right, top, bottom float64 }
 // rulers returns the ticks of both axes, for the size of the frame.
 func (c *chart) rulers(em float64) (x, y ruler) {
 	x, y = c.x.ruler(c.frame.W/em, true), c.y.ruler(c.frame.H/em, false)
-	if c.aspect == 0 || c.x.hidden {
-		return x, y
-	}
 	// True aspect ratio looks it only with one step on both axes.
-	if step := max(x.step, y.step); 2*step <= min(c.x.span(), c.y.span()) {
-		return c.x.linear(step), c.y.linear(step)
+	if step := max(x.step, y.step); c.aspect > 0 && !c.x.hidden && 2*step <= min(c.x.span(), c.y.span()) {
+		x, y = c.x.linear(step), c.y.linear(step)
+	}
+	if c.sharesY {
+		y.label = ""
+		for k := range y.ticks {
+			y.ticks[k].label = ""
+		}
 	}
 	return x, y
 }

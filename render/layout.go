@@ -51,6 +51,7 @@ func (l *layout) arrange() error {
 			// In a short last row, a shared bar would push the columns above it apart.
 			again := len(row) < columns && l.rows[i-1][columns-1].bar == c.bar
 			c.showBar = c.bar != nil && !again && (k+1 == len(row) || row[k+1].bar != c.bar)
+			c.sharesY = k > 0 && c.aspect > 0 && row[k-1].aspect == c.aspect && row[k-1].y == c.y
 		}
 	}
 	width := l.em * max(29-5*float64(columns-1), 19) // of a frame

@@ -227,15 +227,15 @@ func (h Heatmap) hatchPen(s sheet, members []bool, bar *colorBar) canvas.Pen {
 	return pen
 }
 
-// hatching returns the parts of the lines x + y = k·spacing that lie in frame and,
-// by the even-odd rule, within the paths.
+// hatching returns the parts of the lines x − y = k·spacing that lie in frame and,
+// by the even-odd rule, within the paths. They cross the diagonals of a grid's cells.
 func hatching(frame canvas.Rect, spacing float64, paths []canvas.Path) (lines []canvas.Path) {
-	first := math.Ceil((frame.X + frame.Y) / spacing)
+	first := math.Ceil((frame.X - frame.Y - frame.H) / spacing)
 	hits := make([][]canvas.Point, int((frame.W+frame.H)/spacing)+1)
 	for _, path := range paths {
 		for i := 1; i < len(path); i++ {
 			p, q := path[i-1], path[i]
-			a, b := (p.X+p.Y)/spacing-first, (q.X+q.Y)/spacing-first
+			a, b := (p.X-p.Y)/spacing-first, (q.X-q.Y)/spacing-first
 			for k := max(0, math.Ceil(min(a, b))); k < min(max(a, b), float64(len(hits))); k++ {
 				hits[int(k)] = append(hits[int(k)], p.Lerp(q, (k-a)/(b-a)))
 			}
