@@ -22,5 +22,8 @@ func (r *run) checkEuclidean() (err error) {
 	if r.euclidean.Method, err = prox.ParseMethod(s.Method); err == nil && s.Hessian != "" {
 		r.euclidean.Hessian, err = prox.ParseHessian(s.Hessian)
 	}
+	if err == nil && !r.euclidean.Method.UsesHessian() && (s.Hessian != "" || s.Memory != 0) {
+		return fault.Inputf("%s is a first-order method: it takes no Hessian approximation and no memory", s.Method)
+	}
 	return err
 }

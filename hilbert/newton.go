@@ -44,6 +44,7 @@ func (r *run) newton() error {
 	}
 	var model Model
 	omega, forcing := 0.0, loosestForcing
+	refuted := false // the step without ω was long, and failed
 	for !r.ended() {
 		var err error
 		if model == nil {
@@ -55,7 +56,7 @@ func (r *run) newton() error {
 		if err != nil {
 			return err
 		}
-		if r.negligible(t) {
+		if r.negligible(t) && !refuted {
 			// ω hides the error where H is small, so only a step without it is proof,
 			// unless there is no such step.
 			if omega > 0 {
@@ -84,6 +85,9 @@ func (r *run) newton() error {
 			r.move(t.value, t.length*t.norm)
 		}
 		r.record(t.iteration())
+		if refuted = t.length == 0 && t.omega < omega; refuted {
+			continue
+		}
 		if omega = rule.next(t); omega > 1e40*cmp.Or(t.Scale, 1e200) {
 			return r.end(Stalled, "no step lowers the energy, however short: it may not be differentiable here")
 		}

@@ -18,7 +18,7 @@ func algebraic(a *csr.Matrix, points [][2]float64) *Transfer {
 		return nil
 	}
 	from, weight := mem.Make[[width]int32](a.Nodes()), mem.Make[[width]float64](a.Nodes())
-	share := c.directShares()
+	c.directSources()
 	par.For(a.Nodes(), csr.Grain/8, func(lo, hi int) {
 		var space [32]source
 		for i := lo; i < hi; i++ {
@@ -27,7 +27,7 @@ func algebraic(a *csr.Matrix, points [][2]float64) *Transfer {
 			}
 			sources := append(space[:0], source{int32(i), 1})
 			if c.number[i] < 0 {
-				sources = largest(c.sources(i, share, space[:0]))
+				sources = largest(c.sources(i, space[:0]))
 				if points != nil {
 					reproduceLinear(sources, points, points[i])
 				}
@@ -59,25 +59,24 @@ func (t *Transfer) inject(points [][2]float64) (coarse [][2]float64) {
 func strengths(a *csr.Matrix) []float32 {
 	const threshold = 0.2
 	m, strength := a.Block, mem.Make[float32](len(a.Col))
-	pull := func(k int32) (sum float64) {
-		for c := range m {
-			sum -= a.Off[(int(k)*m+c)*m+c]
-		}
-		return sum
-	}
 	par.For(a.Nodes(), csr.Grain/4, func(lo, hi int) {
+		var pulls []float64
 		for i := lo; i < hi; i++ {
-			most := 0.0
-			for k := a.Start[i]; k < a.Start[i+1]; k++ {
-				if s := pull(k); s > most {
-					most = s
+			row, blocks, most := strength[a.Start[i]:a.Start[i+1]], a.Off[int(a.Start[i])*m*m:], 0.0
+			pulls = pulls[:0]
+			for k := range row {
+				pull := -blocks[k*m*m]
+				for c := 1; c < m; c++ {
+					pull -= blocks[(k*m+c)*m+c]
 				}
+				pulls, most = append(pulls, pull), max(most, pull)
 			}
-			for k := a.Start[i]; k < a.Start[i+1]; k++ {
-				if s := pull(k) / most; !(most > tiny && most <= math.MaxFloat64) {
-					strength[k] = 1
-				} else if s >= threshold {
-					strength[k] = float32(s)
+			unit := 1 / most
+			for k, pull := range pulls {
+				if !(most > tiny && most <= math.MaxFloat64) {
+					row[k] = 1
+				} else if s := pull * unit; s >= threshold {
+					row[k] = float32(s)
 				}
 			}
 		}
@@ -92,6 +91,8 @@ type coarsening struct {
 
 	number []int32 // of each coarse node, and −1 for the others
 	roots  []int32
+	direct []share
+	count  []int32
 }
 
 // split chooses coarse nodes such that every other node is pulled strongly by one.
@@ -140,21 +141,32 @@ func (c *coarsening) oneSided(i int) bool {
 	return x*x+y*y > 0.1*total*spread
 }
 
-// directShares gives, for each fine node, 1 over the pull of its coarse neighbours.
-func (c *coarsening) directShares() []float32 {
-	share := mem.Make[float32](c.Nodes())
+// directSources lists, for each node, its strong coarse neighbours with their shares
+// of the pull; for a coarse node, itself. The list of node i starts at Start[i] + i.
+func (c *coarsening) directSources() {
+	c.direct, c.count = mem.Make[share](len(c.Col)+c.Nodes()), mem.Make[int32](c.Nodes())
 	par.For(c.Nodes(), csr.Grain/4, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
-			var sum float32
-			for k := c.Start[i]; k < c.Start[i+1]; k++ {
-				if c.number[c.Col[k]] >= 0 {
-					sum += c.strength[k]
+			list, sum := c.direct[int(c.Start[i])+i:][:0], float32(0)
+			if c.number[i] >= 0 {
+				list, sum = append(list, share{int32(i), 1}), 1
+			}
+			for k := c.Start[i]; k < c.Start[i+1] && c.number[i] < 0; k++ {
+				if c.number[c.Col[k]] >= 0 && c.strength[k] > 0 {
+					list, sum = append(list, share{c.Col[k], c.strength[k]}), sum+c.strength[k]
 				}
 			}
-			share[i] = 1 / sum
+			for k := range list {
+				list[k].weight /= sum
+			}
+			c.count[i] = int32(len(list))
 		}
 	})
-	return share
+}
+
+type share struct {
+	node   int32
+	weight float32
 }
 
 // A source is a coarse node, by its fine number, with its weight.
@@ -165,27 +177,19 @@ type source struct {
 
 // sources takes node i as the mean of its strong neighbours, and each fine one of
 // those as the mean of its own coarse neighbours.
-func (c *coarsening) sources(i int, share []float32, list []source) []source {
-	add := func(node int32, w float32) {
-		for k := range list {
-			if list[k].node == node {
-				list[k].weight += float64(w)
-				return
-			}
-		}
-		list = append(list, source{node, float64(w)})
-	}
+func (c *coarsening) sources(i int, list []source) []source {
 	for k := c.Start[i]; k < c.Start[i+1]; k++ {
-		switch j, s := c.Col[k], c.strength[k]; {
-		case s == 0:
-		case c.number[j] >= 0:
-			add(j, s)
-		default:
-			for e := c.Start[j]; e < c.Start[j+1]; e++ {
-				if c.number[c.Col[e]] >= 0 && c.strength[e] > 0 {
-					add(c.Col[e], s*c.strength[e]*share[j])
-				}
+		j, s := int(c.Col[k]), c.strength[k]
+		if s == 0 {
+			continue
+		}
+		for _, d := range c.direct[int(c.Start[j])+j:][:c.count[j]] {
+			at := 0
+			for list = append(list, source{node: d.node}); list[at].node != d.node; {
+				at++
 			}
+			list[at].weight += float64(s * d.weight)
+			list = list[:len(list)-differs(int32(at), int32(len(list)-1))]
 		}
 	}
 	return list

@@ -33,8 +33,8 @@ func (it iterate) coarseStart(ctx context.Context) (float64, error) {
 		it.below.levels, it.below.grown = append(it.below.levels, it.levels[2:]...), true
 		it.below.levels[0].down = coarse.down
 	}
-	it.below.SetMatrix(coarse.a)
-	it.stale = true
+	it.below.adopt(coarse.a)
+	it.borrowed = true
 	clear(coarse.r)
 	problem := Problem{Gradient: coarse.b, Origin: coarse.r, Term: it.coarseTerm()}
 	rep, err := it.below.Minimize(ctx, coarse.x, problem, Goal{Relative: 1e-4, Cold: true, iterations: 4})
@@ -50,6 +50,15 @@ func (it iterate) coarseStart(ctx context.Context) (float64, error) {
 	}
 	it.move(t)
 	return t * math.Sqrt(curvature), nil
+}
+
+// adopt is SetMatrix for a matrix whose Galerkin products the levels have already.
+func (s *Solver) adopt(a *csr.Matrix) {
+	l := s.levels[0]
+	s.a, l.a, s.stale, s.borrowed = a, a, false, false
+	clear(l.held)
+	s.indefinite = l.invertDiagonal(nil)
+	s.factor()
 }
 
 // coarseTerm carries g to the next level, as a function of the step from d. A

@@ -1,8 +1,12 @@
 package mg
 
 import (
+	"math"
+	"slices"
+
 	"github.com/femsolve/femsolve/internal/csr"
 	"github.com/femsolve/femsolve/internal/par"
+	"github.com/femsolve/femsolve/internal/vec"
 )
 
 // A galerkin computes rows of PᵀAP, where A lacks its held rows and columns.
@@ -11,15 +15,17 @@ type galerkin struct {
 	fine, coarse *csr.Matrix
 	held         []bool // may be nil
 
-	place []int32   // of each coarse node in sum
-	sum   []float64 // the row's blocks, with the diagonal one last
-	slot  [slots]uint8
+	*rowSpace
 }
 
 // rowSpace is one worker's scratch for Galerkin rows.
 type rowSpace struct {
-	place []int32
-	sum   []float64
+	place []int32   // of each coarse node in sum
+	sum   []float64 // the row's blocks, with the diagonal one last
+	slot  [slots]uint8
+
+	paths, values []float64 // a row of PᵀA, spread out and packed; the first is 0 between rows
+	reached       []int32
 }
 
 // coarsen computes the listed rows of the level below l, or all if rows is nil.
@@ -37,7 +43,10 @@ func (h *hierarchy) coarsen(l, below *level, rows []int32) {
 		if len(space.place) < below.a.Nodes() {
 			space.place = make([]int32, below.a.Nodes())
 		}
-		g := galerkin{Transfer: l.down, fine: l.a, coarse: below.a, held: l.held, place: space.place, sum: space.sum}
+		if l.down.pairs == nil && l.a.Block == 1 && len(space.paths) < l.a.Nodes() {
+			space.paths = vec.New(l.a.Nodes())
+		}
+		g := galerkin{l.down, l.a, below.a, l.held, space}
 		for k := chunk * grain; k < min(n, (chunk+1)*grain); k++ {
 			node := k
 			if rows != nil {
@@ -45,7 +54,6 @@ func (h *hierarchy) coarsen(l, below *level, rows []int32) {
 			}
 			g.computeRow(node)
 		}
-		space.sum = g.sum
 	})
 }
 
@@ -67,18 +75,19 @@ func (g *galerkin) computeRow(node int) {
 		g.sum = g.sum[:need]
 		clear(g.sum)
 	}
-	for e := g.start[node]; e < g.start[node+1]; e++ {
+	weighted := size == 1 && g.pairs == nil
+	if weighted {
+		g.weightedRow(node)
+	}
+	for e := g.start[node]; e < g.start[node+1] && !weighted; e++ {
 		i, w := g.to[e], g.columnWeight(node, e)
 		switch {
 		case size == 4:
 			g.addBlocks2(i, w)
 		case size > 1:
 			g.addBlocks(i, w)
-		case g.held != nil && g.held[i]:
-		case g.pairs != nil:
+		case g.held == nil || !g.held[i]:
 			g.addPairs(i, w/2)
-		default:
-			g.addWeighted(i, w)
 		}
 	}
 	copy(g.coarse.Off[int(g.coarse.Start[node])*size:], g.sum[:len(row)*size])
@@ -154,20 +163,36 @@ func (g *galerkin) addPairs(i int32, w float64) {
 	}
 }
 
-func (g *galerkin) addWeighted(i int32, w float64) {
-	a, sum, place, held := g.fine, g.sum, g.place, g.held
-	j, v := i, w*a.Diag[i]
-	for k := a.Start[i]; ; k++ {
-		if held == nil || !held[j] {
-			p, q := &g.from[j], &g.weight[j]
-			sum[place[p[0]]] += v * q[0]
-			sum[place[p[1]]] += v * q[1]
-			sum[place[p[2]]] += v * q[2]
-			sum[place[p[3]]] += v * q[3]
+// weightedRow adds a row of (PᵀA)P for blocks of size 1. The many paths to a fine
+// node meet there before they fan out to its coarse nodes.
+func (g *galerkin) weightedRow(node int) {
+	n, rows := g.fine.Nodes(), g.fine.Rows()
+	paths, reached := csr.VectorOf(g.paths, n), g.reached[:0]
+	for e := g.start[node]; e < g.start[node+1]; e++ {
+		if i, w := g.to[e], g.toWeight[e]; g.held == nil || !g.held[i] {
+			first, end := rows.Span(int(i))
+			*paths.At(int(i)) += w * g.fine.Diag[i]
+			rows.Push(first, end, paths, -w)
+			reached = append(append(reached, i), g.fine.Col[first:end]...)
 		}
-		if k == a.Start[i+1] {
-			return
-		}
-		j, v = a.Col[k], w*a.Off[k]
 	}
+	// Keep the first mention of each node, without a branch that could not be predicted.
+	values, count := slices.Grow(g.values[:0], len(reached))[:len(reached)], 0
+	for _, j := range reached {
+		bits := math.Float64bits(*paths.At(int(j))) << 1
+		reached[count], values[count], *paths.At(int(j)) = j, *paths.At(int(j)), 0
+		count += int((bits | -bits) >> 63)
+	}
+	sum, place := csr.VectorOf(g.sum, 0), csr.ViewOf(g.place, g.coarse.Nodes())
+	for k, j := range reached[:count] {
+		if g.held == nil || !g.held[j] {
+			p, q, v := &g.from[j], &g.weight[j], values[k]
+			s0, s1, s2, s3 := sum.At(int(*place.At(int(p[0])))), sum.At(int(*place.At(int(p[1])))), sum.At(int(*place.At(int(p[2])))), sum.At(int(*place.At(int(p[3]))))
+			*s0 += v * q[0]
+			*s1 += v * q[1]
+			*s2 += v * q[2]
+			*s3 += v * q[3]
+		}
+	}
+	g.reached, g.values = reached, values
 }

@@ -42,11 +42,13 @@ type hierarchy struct {
 	levels     []*level
 	direct     cholesky
 	indefinite bool // some level shows negative curvature
+	borrowed   bool // another solver has overwritten the levels from 2 on
 	spaces     []rowSpace
 }
 
-// grow adds the levels below the finest, which has its matrix.
-func (h *hierarchy) grow(grids Grids) {
+// grow adds the levels below the finest, which has its matrix and holds nothing. It
+// reports whether they are up to date.
+func (h *hierarchy) grow(grids Grids) (current bool) {
 	m, limit := h.levels[0].a.Block, DirectLimit(h.levels[0].a.Dim())
 	last := func() *level { return h.levels[len(h.levels)-1] }
 	push := func(t *Transfer) {
@@ -56,21 +58,29 @@ func (h *hierarchy) grow(grids Grids) {
 	for _, t := range grids.Transfers {
 		push(t)
 	}
+	if last().a.Dim() <= limit {
+		return false
+	}
 	// Algebraic levels must serve every truncation, so they see none.
-	held := h.levels[0].held
-	h.levels[0].held = nil
-	for done, points := 0, grids.Points; last().a.Dim() > limit; {
+	for done, points := 0, grids.Points; ; {
 		for ; done < len(h.levels)-1; done++ {
 			h.coarsen(h.levels[done], h.levels[done+1], nil)
 		}
-		t := algebraic(last().a, points)
+		var t *Transfer
+		if last().a.Dim() > limit {
+			t = algebraic(last().a, points)
+		}
 		if t == nil {
 			break
 		}
 		push(t)
 		points = t.inject(points)
 	}
-	h.levels[0].held = held
+	for _, l := range h.levels {
+		h.indefinite = l.invertDiagonal(nil) || h.indefinite
+	}
+	h.factor()
+	return true
 }
 
 // update brings all levels in line with the finest, where the rows and columns of
@@ -87,7 +97,7 @@ func (h *hierarchy) update(changed []int32) {
 			break
 		}
 		below := h.levels[k+1]
-		if len(changed) > below.a.Nodes()/8 {
+		if k > 0 && h.borrowed || len(changed) > l.a.Nodes()/l.down.sparseShare() {
 			changed = nil
 		}
 		if changed != nil {
@@ -95,6 +105,20 @@ func (h *hierarchy) update(changed []int32) {
 		}
 		h.coarsen(l, below, changed)
 	}
+	h.borrowed = false
+	h.factor()
+}
+
+// sparseShare says that listing the coarse rows pays while 1 in so many fine ones change.
+func (t *Transfer) sparseShare() int {
+	if t.pairs != nil {
+		return 16
+	}
+	return 3
+}
+
+// factor prepares the direct solve on the last level, if that is small enough.
+func (h *hierarchy) factor() {
 	if l := h.levels[len(h.levels)-1]; l.a.Dim() <= 2*DirectLimit(math.MaxInt32) && h.direct.factor(l.a, l.held) {
 		h.indefinite = true
 	}

@@ -13,11 +13,13 @@ func (t *Transfer) restrict(coarse, fine []float64, m int, held []bool) {
 			return
 		}
 		for node := lo; node < hi; node++ {
+			column := t.to[t.start[node]:t.start[node+1]]
+			weights := t.columnWeights(node)[:len(column)]
 			for c := range m {
 				sum := 0.0
-				for e := t.start[node]; e < t.start[node+1]; e++ {
-					if i := int(t.to[e])*m + c; held == nil || !held[i] {
-						sum += t.columnWeight(node, e) * fine[i]
+				for k, j := range column {
+					if i := int(j)*m + c; held == nil || !held[i] {
+						sum += weights[k] * fine[i]
 					}
 				}
 				coarse[node*m+c] = sum

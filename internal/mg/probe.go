@@ -32,7 +32,34 @@ func (s *Solver) NegativeCurvature(ctx context.Context, d []float64, held []bool
 	}
 	cg, err := s.conjugateGradients(ctx, 1e-6, 0, 100)
 	if cg.flat {
-		vec.Copy(d, s.p)
+		// Far from definite, the cycle may blow up before it shows a direction.
+		if vec.Copy(d, s.p); s.indefinite && !(s.a.Mul(s.q, d) <= 0) {
+			s.negativeBump(d)
+		}
 	}
 	return cg.flat, err
+}
+
+// negativeBump sets d to the coarsest basis function with negative curvature, if there is one.
+func (s *Solver) negativeBump(d []float64) {
+	m := s.a.Block
+	for k := len(s.levels) - 1; k > 0; k-- {
+		l := s.levels[k]
+		for i := range l.x {
+			if l.a.Diag[diagonalIndex(i, m)] >= 0 {
+				continue
+			}
+			clear(l.x)
+			l.x[i] = 1
+			for ; k > 0; k-- {
+				above, x := s.levels[k-1], d
+				if k > 1 {
+					x = above.x
+				}
+				clear(x)
+				above.down.prolong(x, s.levels[k].x, m, above.held)
+			}
+			return
+		}
+	}
 }

@@ -37,8 +37,7 @@ func NewSolver(g *csr.Graph, m int, grids Grids) *Solver {
 func (s *Solver) SetMatrix(a *csr.Matrix) {
 	s.a, s.levels[0].a, s.stale = a, a, true
 	if !s.grown {
-		s.grow(s.grids)
-		s.grown = true
+		s.stale, s.grown = !s.grow(s.grids), true
 	}
 }
 
@@ -129,10 +128,10 @@ func (s *Solver) note(changed []int32, node int) []int32 {
 
 // refresh updates the levels after the truncation of some nodes has changed.
 func (s *Solver) refresh(changed []int32) {
-	if s.stale || s.indefinite && len(changed) > 0 {
+	if s.stale || s.indefinite && (len(changed) > 0 || s.borrowed) {
 		s.update(nil)
-	} else if len(changed) > 0 {
-		s.update(changed)
+	} else if len(changed) > 0 || s.borrowed {
+		s.update(append([]int32{}, changed...))
 	}
 	s.stale = false
 }
@@ -171,6 +170,9 @@ func (s *Solver) conjugateGradients(ctx context.Context, relative, absolute floa
 		}
 		rz = next
 		curvature, scale := s.direction(beta)
+		if s.indefinite { // sweeps may blow up, and their residuals lose all digits
+			curvature = s.levels[0].a.Mul(s.q, s.p)
+		}
 		if cg.flat = !(curvature > 2e-15*scale && rz > 0); cg.flat {
 			return cg, nil
 		}

@@ -6,6 +6,7 @@ import (
 	"github.com/femsolve/femsolve/internal/csr"
 	"github.com/femsolve/femsolve/internal/mem"
 	"github.com/femsolve/femsolve/internal/par"
+	"github.com/femsolve/femsolve/internal/topo"
 )
 
 // width is the most coarse nodes that an algebraic interpolation draws on.
@@ -122,29 +123,25 @@ func (t *Transfer) pattern(fine *csr.Graph) *csr.Graph {
 	const grain = 1 << 10
 	n := len(t.start) - 1
 	g := &csr.Graph{Start: mem.Make[int32](n + 1)}
-	chunks, seen := make([][]int32, par.Chunks(n, grain)), make([][]int32, par.Workers())
+	chunks, seen := make([][]int32, par.Chunks(n, grain)), make([][2][]int32, par.Workers())
 	par.Each(len(chunks), func(worker, chunk int) {
-		if seen[worker] == nil {
-			seen[worker] = make([]int32, n)
+		if seen[worker][0] == nil {
+			seen[worker] = [2][]int32{mem.Make[int32](fine.Nodes()), mem.Make[int32](n)}
 		}
-		seenBy, cols := seen[worker], make([]int32, 0, 20*min(n, grain))
+		cols, near := make([]int32, 0, 20*min(n, grain)), []int32(nil)
 		for node := int32(chunk * grain); node < int32(min(n, (chunk+1)*grain)); node++ {
-			before := len(cols)
-			seenBy[node] = node + 1
-			add := func(j int32) {
-				for _, other := range &t.from[j] {
-					if seenBy[other] != node+1 {
-						seenBy[other], cols = node+1, append(cols, other)
-					}
-				}
-			}
+			near = near[:0]
 			for _, i := range t.to[t.start[node]:t.start[node+1]] {
-				add(i)
-				for _, j := range fine.Row(int(i)) {
-					add(j)
-				}
+				near = append(append(near, i), fine.Row(int(i))...)
 			}
-			g.Start[node+1] = int32(len(cols) - before)
+			before := len(cols)
+			for _, j := range near[:firstMentions(near, seen[worker][0], node+1)] {
+				p := &t.from[j]
+				cols = append(cols, p[0], p[1], p[2], p[3])
+			}
+			seen[worker][1][node] = node + 1
+			g.Start[node+1] = int32(firstMentions(cols[before:], seen[worker][1], node+1))
+			cols = cols[:before+int(g.Start[node+1])]
 		}
 		chunks[chunk] = cols
 	})
@@ -153,6 +150,17 @@ func (t *Transfer) pattern(fine *csr.Graph) *csr.Graph {
 	}
 	g.Col = slices.Concat(chunks...)
 	return g
+}
+
+// firstMentions marks the nodes of a list, moves those that had no mark to its
+// front, and counts them.
+func firstMentions(list, marks []int32, mark int32) (count int) {
+	for _, j := range list {
+		list[count] = j
+		count += differs(marks[j], mark)
+		marks[j] = mark
+	}
+	return count
 }
 
 var halves = [2]float64{0.5, 0.5}
@@ -165,13 +173,18 @@ func (t *Transfer) row(i int32) ([]int32, []float64) {
 	return t.from[i][:], t.weight[i][:]
 }
 
-// columnWeight is the weight of the entry e of a coarse node's column.
-func (t *Transfer) columnWeight(node int, e int32) float64 {
-	switch {
-	case t.toWeight != nil:
-		return t.toWeight[e]
-	case e == t.start[node]:
-		return 1
+// pairWeights are those of any column of means: 1 for the root, then halves.
+var pairWeights = append([]float64{1}, slices.Repeat([]float64{0.5}, 2*topo.MaxDegree)...)
+
+// columnWeights has the weights of a coarse node's column first.
+func (t *Transfer) columnWeights(node int) []float64 {
+	if t.toWeight == nil {
+		return pairWeights
 	}
-	return 0.5
+	return t.toWeight[t.start[node]:]
+}
+
+// columnWeight is the weight of the entry e, which is in a coarse node's column.
+func (t *Transfer) columnWeight(node int, e int32) float64 {
+	return t.columnWeights(node)[e-t.start[node]]
 }

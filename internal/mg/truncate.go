@@ -42,7 +42,7 @@ func (it iterate) truncate() (same bool) {
 		}
 		return changed
 	})
-	same = !it.stale && len(changed) == 0
+	same = !it.stale && !it.borrowed && len(changed) == 0
 	it.refresh(changed)
 	return same
 }

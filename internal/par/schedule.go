@@ -3,6 +3,7 @@ package par
 import (
 	"runtime"
 	"slices"
+	"sync"
 	"sync/atomic"
 )
 
@@ -62,17 +63,32 @@ func (s *Schedule) run(backward bool, body func(worker, block int)) {
 		return
 	}
 	done := make([]atomic.Bool, n)
+	finished := sync.NewCond(new(sync.Mutex))
+	// Waits are mostly short; but on a busy machine, spinning would starve the awaited.
+	await := func(b int32) {
+		for spins := 0; spins < 200 && !done[b].Load(); spins++ {
+			runtime.Gosched()
+		}
+		finished.L.Lock()
+		for !done[b].Load() {
+			finished.Wait()
+		}
+		finished.L.Unlock()
+	}
 	Each(n, func(worker, k int) {
 		if backward {
 			k = n - 1 - k
 		}
 		a := s.order[k]
 		for _, b := range s.conflicts[a] {
-			for (int(s.place[b]) < k) != backward && !done[b].Load() {
-				runtime.Gosched()
+			if (int(s.place[b]) < k) != backward && !done[b].Load() {
+				await(b)
 			}
 		}
 		body(worker, int(a))
+		finished.L.Lock()
 		done[a].Store(true)
+		finished.L.Unlock()
+		finished.Broadcast()
 	})
 }
