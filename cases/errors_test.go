@@ -171,6 +171,7 @@ func TestBadSettings(t *testing.T) {
 		want     []string
 	}{
 		{refine(30), words("refinement 30", "needs about", "EiB")},
+		{cases.Settings{Refine: new(11), Method: "gipn", Hessian: "bfgs"}, words("TiB of memory", "finest that fits")},
 		{refine(-1), words("negative")},
 		{cases.Settings{Refine: new(12), MaxMemory: 1 << 30}, words("GiB of memory", "the limit is 1 GiB", "finest that fits is refinement 10")},
 		{cases.Settings{Parameters: map[string]float64{"laod": 1}}, words(`"load"?`)},

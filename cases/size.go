@@ -1,12 +1,14 @@
 package cases
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
 	"github.com/femsolve/femsolve/internal/fault"
 	"github.com/femsolve/femsolve/internal/mem"
 	"github.com/femsolve/femsolve/mesh"
+	"github.com/femsolve/femsolve/prox"
 )
 
 // maxVertices is the limit of package mesh, whose indices have 32 bits.
@@ -28,9 +30,9 @@ func (s meshSize) refined(times int) meshSize {
 	return s
 }
 
-// bytesPerVertex estimates the peak memory of a solve, all coarser meshes included.
+// bytes estimates the peak memory of a solve, all coarser meshes included.
 // Meshes take a fixed part, vectors grow with the components and matrices with their square.
-func (r *run) bytesPerVertex() float64 {
+func (r *run) bytes(vertices float64) float64 {
 	n := float64(r.components)
 	bytes := 200 + 120*n + 130*n*n
 	if r.control != nil {
@@ -39,7 +41,13 @@ func (r *run) bytesPerVertex() float64 {
 	if r.settings.MaxUnknowns > 0 {
 		bytes *= 3 // graded meshes have many levels of nearly full size
 	}
-	return bytes
+	if e := r.euclidean; e != nil {
+		bytes += 200 + 32*float64(cmp.Or(e.Memory, 10)) // work vectors and quasi-Newton pairs
+		if e.Hessian == prox.BFGS {
+			bytes += 16 * vertices // a dense matrix, which may take half the memory
+		}
+	}
+	return bytes * vertices
 }
 
 // admit refuses a solve that cannot fit, before it has allocated anything large.
@@ -49,7 +57,7 @@ func (r *run) admit(coarse meshSize) error {
 		limit = mem.Total()
 	}
 	fits := func(vertices float64) bool {
-		return vertices <= maxVertices && (limit == 0 || vertices*r.bytesPerVertex() <= limit)
+		return vertices <= maxVertices && (limit == 0 || r.bytes(vertices) <= limit)
 	}
 	what, vertices := fmt.Sprintf("refinement %d", r.refine), coarse.refined(r.refine).vertices
 	adaptive := float64(r.settings.MaxUnknowns) > vertices
@@ -60,7 +68,7 @@ func (r *run) admit(coarse meshSize) error {
 		return nil
 	}
 
-	need := fmt.Sprintf("%.3g vertices and needs about %s of memory", vertices, mem.Format(vertices*r.bytesPerVertex()))
+	need := fmt.Sprintf("%.3g vertices and needs about %s of memory", vertices, mem.Format(r.bytes(vertices)))
 	if vertices > 1e30 {
 		need = "more than 1e+30 vertices"
 	}
