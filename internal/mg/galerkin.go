@@ -187,11 +187,10 @@ func (g *galerkin) weightedRow(node int) {
 	for k, j := range reached[:count] {
 		if g.held == nil || !g.held[j] {
 			p, q, v := &g.from[j], &g.weight[j], values[k]
-			s0, s1, s2, s3 := sum.At(int(*place.At(int(p[0])))), sum.At(int(*place.At(int(p[1])))), sum.At(int(*place.At(int(p[2])))), sum.At(int(*place.At(int(p[3]))))
+			s0, s1, s2 := sum.At(int(*place.At(int(p[0])))), sum.At(int(*place.At(int(p[1])))), sum.At(int(*place.At(int(p[2]))))
 			*s0 += v * q[0]
 			*s1 += v * q[1]
 			*s2 += v * q[2]
-			*s3 += v * q[3]
 		}
 	}
 	g.reached, g.values = reached, values

@@ -68,7 +68,7 @@ func (t *Transfer) prolong(fine, coarse []float64, m int, held []bool) {
 					fine[i*m+c] += (at(t.pairs[i][0]) + at(t.pairs[i][1])) / 2
 				default:
 					p, w := &t.from[i], &t.weight[i]
-					fine[i*m+c] += w[0]*at(p[0]) + w[1]*at(p[1]) + w[2]*at(p[2]) + w[3]*at(p[3])
+					fine[i*m+c] += w[0]*at(p[0]) + w[1]*at(p[1]) + w[2]*at(p[2])
 				}
 			}
 		}

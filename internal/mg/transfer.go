@@ -10,7 +10,7 @@ import (
 )
 
 // width is the most coarse nodes that an algebraic interpolation draws on.
-const width = 4
+const width = 3
 
 // A Transfer is a prolongation P from coarse nodes to fine nodes, the same for
 // each component. Every coarse node is also a fine node, its root.
@@ -74,7 +74,7 @@ func Nested(parents [][2]int32, fine, coarse *csr.Graph) *Transfer {
 func Averaging(parents [][2]int32, roots []int32, fine *csr.Graph) *Transfer {
 	from, weight := mem.Make[[width]int32](len(parents)), mem.Make[[width]float64](len(parents))
 	for i, p := range parents {
-		if from[i], weight[i] = [width]int32{p[0], p[1], p[0], p[0]}, [width]float64{0.5, 0.5}; p[0] == p[1] {
+		if from[i], weight[i] = [width]int32{p[0], p[1], p[0]}, [width]float64{0.5, 0.5}; p[0] == p[1] {
 			weight[i] = [width]float64{1}
 		}
 	}
@@ -137,7 +137,7 @@ func (t *Transfer) pattern(fine *csr.Graph) *csr.Graph {
 			before := len(cols)
 			for _, j := range near[:firstMentions(near, seen[worker][0], node+1)] {
 				p := &t.from[j]
-				cols = append(cols, p[0], p[1], p[2], p[3])
+				cols = append(cols, p[0], p[1], p[2])
 			}
 			seen[worker][1][node] = node + 1
 			g.Start[node+1] = int32(firstMentions(cols[before:], seen[worker][1], node+1))
