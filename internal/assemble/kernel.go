@@ -42,6 +42,7 @@ type kernel struct {
 // A work is one goroutine's batch of cells.
 type work struct {
 	*graph.Frame
+	inputs    [][3]*lane // x, y and the slots, at each corner
 	triangles [][3]int32
 	slots     [][6]uint16
 	vertices  int // of the mesh
@@ -74,7 +75,11 @@ func compile(g *graph.Graph, scalars, vector, matrix []graph.Node) *kernel {
 		}
 	}
 	program := g.Compile(outputs...)
-	k.works.New = func() any { return &work{Frame: program.NewFrame()} }
+	k.works.New = func() any {
+		w := &work{Frame: program.NewFrame()}
+		w.bind(slices.Max(append([]int{-1}, k.slots...)))
+		return w
+	}
 	return k
 }
 

@@ -20,13 +20,16 @@ func (w *work) load(c *Cells, lo, hi int) {
 	}
 }
 
-func (w *work) inputs(slot int) (in [3]*lane) {
-	for k := range in {
-		if in[k] = &w.unread; w.In(cornerVar(slot, k)) != nil {
-			in[k] = (*lane)(w.In(cornerVar(slot, k)))
+// bind finds the program's inputs for the position and the slots up to last.
+func (w *work) bind(last int) {
+	w.inputs = make([][3]*lane, last+3)
+	for row := range w.inputs {
+		for k := range 3 {
+			if w.inputs[row][k] = &w.unread; w.In(cornerVar(row-2, k)) != nil {
+				w.inputs[row][k] = (*lane)(w.In(cornerVar(row-2, k)))
+			}
 		}
 	}
-	return in
 }
 
 // strided views values that has an entry for each vertex, stride apart.
@@ -38,7 +41,7 @@ func (w *work) output(k int) *lane { return (*lane)(w.Out(k)) }
 
 func (w *work) gatherPoints(vertices [][2]float64) {
 	points := csr.ViewOf(vertices, w.vertices)
-	x, y := w.inputs(-2), w.inputs(-1)
+	x, y := &w.inputs[0], &w.inputs[1]
 	x0, x1, x2, y0, y1, y2 := x[0], x[1], x[2], y[0], y[1], y[2]
 	triangles := w.triangles[:min(len(w.triangles), graph.Batch)]
 	for i := range triangles {
@@ -50,7 +53,7 @@ func (w *work) gatherPoints(vertices [][2]float64) {
 
 func (w *work) gather(slot int, field []float64, stride int) {
 	values := w.strided(field, stride)
-	u := w.inputs(slot)
+	u := &w.inputs[slot+2]
 	u0, u1, u2 := u[0], u[1], u[2]
 	triangles := w.triangles[:min(len(w.triangles), graph.Batch)]
 	for i := range triangles {

@@ -5,8 +5,9 @@ import (
 	"context"
 	"math"
 
+	"github.com/femsolve/femsolve/internal/csr"
+	"github.com/femsolve/femsolve/internal/par"
 	"github.com/femsolve/femsolve/internal/separable"
-	"github.com/femsolve/femsolve/internal/vec"
 )
 
 // A Problem is to minimise ½dᵀAd + Gradientᵀd + Term(Origin + d) over d.
@@ -103,7 +104,12 @@ type iterate struct {
 
 // reset sets d to the feasible step nearest to 0.
 func (it iterate) reset() {
-	vec.Zero(it.c)
-	vec.Zero(it.d)
-	it.move(0)
+	par.For(len(it.d), csr.Grain, func(lo, hi int) {
+		clear(it.d[lo:hi])
+		for i := lo; i < hi && (it.Term.Lower != nil || it.Term.Upper != nil); i++ {
+			if lower, upper := it.Term.Range(i, it.Origin[i]); (lower > 0 || upper < 0) && !it.Term.IsFixed(i) {
+				it.d[i] = separable.Clamp(0, lower, upper)
+			}
+		}
+	})
 }
