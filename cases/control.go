@@ -7,7 +7,6 @@ import (
 
 	"github.com/femsolve/femsolve/fem"
 	"github.com/femsolve/femsolve/fem/control"
-	"github.com/femsolve/femsolve/internal/fault"
 	"github.com/femsolve/femsolve/mesh"
 	"github.com/femsolve/femsolve/mesh/vtk"
 )
@@ -35,21 +34,13 @@ type CostPart struct {
 	Value Number `json:"value"`
 }
 
-func (r *run) controlProblem() (control.Problem, error) {
-	if r.isEuclidean() {
-		return control.Problem{}, fault.Inputf("%s: a control problem is solved in L², by %s, %s or %s, not by %s",
-			r.root.file, hilbertMethods[0], hilbertMethods[1], hilbertMethods[2], r.settings.Method)
-	}
+func (r *run) controlProblem() control.Problem {
 	c := r.control
-	return control.Problem{State: r.energy, Cost: expr(c.cost), Lower: expr(c.lower), Upper: expr(c.upper), Start: expr(c.start)}, nil
+	return control.Problem{State: r.energy, Cost: expr(c.cost), Lower: expr(c.lower), Upper: expr(c.upper), Start: expr(c.start)}
 }
 
 func (r *run) solveControl(ctx context.Context, m *mesh.Mesh) (outcome, error) {
-	p, err := r.controlProblem()
-	if err != nil {
-		return outcome{}, err
-	}
-	s, err := control.Solve(ctx, m, p, r.femSettings())
+	s, err := control.Solve(ctx, m, r.controlProblem(), r.femSettings())
 	if err != nil {
 		return outcome{}, err
 	}
@@ -58,10 +49,7 @@ func (r *run) solveControl(ctx context.Context, m *mesh.Mesh) (outcome, error) {
 
 // checkControl finds the errors of a control problem that show on r.coarse.
 func (r *run) checkControl() error {
-	p, err := r.controlProblem()
-	if err == nil {
-		_, err = control.NewReduced(r.coarse, p)
-	}
+	_, err := control.NewReduced(r.coarse, r.controlProblem())
 	return err
 }
 

@@ -3,13 +3,13 @@ package control
 import (
 	"context"
 	"math"
+	"runtime"
 	"time"
 
 	"github.com/femsolve/femsolve/fem"
 	"github.com/femsolve/femsolve/hilbert"
 	"github.com/femsolve/femsolve/internal/discrete"
 	"github.com/femsolve/femsolve/internal/fault"
-	"github.com/femsolve/femsolve/internal/mg"
 	"github.com/femsolve/femsolve/internal/vec"
 	"github.com/femsolve/femsolve/mesh"
 )
@@ -58,7 +58,9 @@ func Solve(ctx context.Context, m *mesh.Mesh, p Problem, s fem.Settings) (*Solut
 	if err != nil {
 		return nil, err
 	}
-	last.Levels = levels
+	if last.Levels = levels; len(last.Q) > 1e5 {
+		runtime.GC() // the solver's memory makes room for the caller's files and pictures
+	}
 	return last, nil
 }
 
@@ -118,50 +120,6 @@ func (r *Reduced) minimize(ctx context.Context, s hilbert.Settings, finest bool)
 		}
 	}
 	return &Solution{Mesh: r.state.Mesh, Q: x.q, U: x.u, Adjoint: x.p, Result: result, reduced: r}, nil
-}
-
-// begin finds a first control that has a state. It returns the control even if ctx ends.
-func (r *Reduced) begin(ctx context.Context) (q []float64, err error) {
-	if r.guess.q == nil {
-		q, err = r.Start()
-	} else if err = r.checkLength(r.guess.q); err == nil && !finite(vec.MaxAbs(r.guess.q)) {
-		err = fault.Inputf("the start is not finite")
-	} else if err == nil {
-		q = vec.Clone(r.guess.q)
-		r.Project(q)
-	}
-	if err != nil {
-		return nil, err
-	}
-	x, err := r.at(ctx, q)
-	if err == nil {
-		err = r.checkDefinite(ctx, x)
-	}
-	switch {
-	case err == nil || ctx.Err() != nil:
-		return q, err
-	case r.guess.u != nil: // what suited a coarser mesh does not suit this one
-		r.guess, r.trial, r.best = point{}, nil, nil
-		return r.begin(ctx)
-	}
-	return nil, explained(err)
-}
-
-// checkDefinite makes sure that q determines the state. Solves alone do not show
-// that, if their loads happen to be compatible.
-func (r *Reduced) checkDefinite(ctx context.Context, x *point) error {
-	if err := r.linearise(ctx, x); err != nil {
-		return err
-	}
-	held := r.state.Term.Fixed
-	if held == nil {
-		held = make([]bool, len(x.u))
-	}
-	flat, err := r.state.Solver(r.work.a, false).NegativeCurvature(ctx, r.work.v, held)
-	if flat {
-		return r.singular(mg.Report{Nonconvex: true})
-	}
-	return err
 }
 
 // salvage gives the best point of an interrupted solve, whose iterate q has the point

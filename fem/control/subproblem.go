@@ -152,7 +152,7 @@ func (n *subproblem) goal(size float64) float64 { return max(n.Relative*size, n.
 // accuracy is the multigrid tolerance for a product with T that moves the step by
 // about effect, if the step has the expected norm.
 func (n *subproblem) accuracy(expected, effect float64) float64 {
-	if tolerance := 0.3 * n.goal(expected) / effect; tolerance < n.loosest() {
+	if tolerance := 2 * n.goal(expected) / effect; tolerance < n.loosest() {
 		return max(tolerance, 1e-12)
 	}
 	return n.loosest()
