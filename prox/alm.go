@@ -62,8 +62,10 @@ func (s *dualSystem) minimize() bool {
 			return true
 		}
 		s.counts.InnerIterations++
-		// The defect is Ãᵀ(Ãd − ξ) + (z − y)/σ: work on the larger part.
-		if proximal := vec.Distance(c.y, s.z) / s.sigma; dual <= proximal || age >= 8 {
+		// The defect is Ãᵀ(Ãd − ξ) + (z − y)/σ. While the second part matters, z moves
+		// as soon as Rockafellar's condition for an inexact proximal step holds.
+		proximal := vec.Distance(c.y, s.z) / s.sigma
+		if dual <= proximal || age >= 8 || proximal > s.tolerance/2 && vec.Distance(s.image, s.xi) <= proximal*math.Sqrt(s.sigma) {
 			if age <= 2 {
 				s.sigma = min(3*s.sigma, 1e9/s.lipschitz)
 			} else if age >= 6 {
@@ -109,7 +111,7 @@ func (s *dualSystem) primal(length float64) {
 
 // newton takes a few conjugate gradient steps on (I + tÃPÃᵀ)·step = Ãd − ξ.
 func (s *dualSystem) newton() {
-	const eta, limit = 0.1, 50
+	const eta, limit = 0.1, 20
 	clear(s.step)
 	clear(s.backStep)
 	vec.Sub(s.rest, s.image, s.xi)

@@ -172,8 +172,12 @@ func (s *subproblem) innerSNF() func() bool {
 		for k := 1; ; k++ {
 			s.counts.InnerIterations++
 			p := s.best
-			if !s.descend(p, from, &l) || s.indefinite(p) {
+			if !s.descend(p, from, &l) {
 				return false
+			}
+			if s.indefinite(p) {
+				s.best, from = from, p
+				return s.truncates(k)
 			}
 			t := 1 / l
 			vec.AddScaled(sys.v, from.y, -t, from.gradient)
@@ -190,7 +194,7 @@ func (s *subproblem) innerSNF() func() bool {
 					return false
 				}
 				smooth := (vec.DotDifference(p.gradient, next.y, p.y) + vec.DotDifference(next.gradient, next.y, p.y)) / 2
-				if smooth+penaltyChange(next.y, p.y, next.s, s.phi.Value(next.y), atP) < 0 {
+				if smooth+penaltyChange(next.y, p.y, next.s, s.phi.Value(next.y), atP) < 0 && !(s.settings.Inexactness == Capped && s.indefinite(next)) {
 					s.best, next = next, p
 					break
 				}
@@ -198,7 +202,7 @@ func (s *subproblem) innerSNF() func() bool {
 			if sys.adapt(length); s.indefinite(s.best) {
 				return false
 			}
-			if k >= s.limit || s.accurate(s.best) {
+			if k >= s.limit || s.concavity > 0 || s.accurate(s.best) {
 				return true
 			}
 			s.best, from = from, s.best

@@ -107,7 +107,7 @@ func (s *subproblem) solveShifted(mu, tolerance float64) (d direction, shift flo
 		s.shift = 0
 	}
 	for range 60 {
-		if d, solved = s.solve(mu+s.shift, tolerance); !(s.concavity > 0) {
+		if d, solved = s.solve(mu+s.shift, tolerance); solved || !(s.concavity > 0) {
 			break
 		}
 		s.shift = max(2*(s.shift+s.concavity), 1e-6*s.lipschitz)
@@ -181,6 +181,10 @@ func (s *subproblem) indefinite(c *candidate) bool {
 	return s.concave(vec.DotDifference(c.product, c.y, s.at.x), vec.Distance(c.y, s.at.x))
 }
 
+// truncates tells whether a solver that meets negative curvature in its iteration
+// k may answer with the point before. Capped asks for no more than a decrease.
+func (s *subproblem) truncates(k int) bool { return k > 1 && s.settings.Inexactness == Capped }
+
 func (s *subproblem) concave(curvature, length float64) bool {
 	if length == 0 {
 		return false
@@ -206,8 +210,12 @@ func (s *subproblem) innerFISTA() func() bool {
 		for k, t := 1, 1.0; ; k++ {
 			s.counts.InnerIterations++
 			s.best, last = last, s.best
-			if !s.descend(s.best, ahead, &l) || s.indefinite(s.best) {
+			if !s.descend(s.best, ahead, &l) {
 				return false
+			}
+			if s.indefinite(s.best) {
+				s.best, last = last, s.best
+				return s.truncates(k)
 			}
 			if k >= s.limit || s.accurate(s.best) {
 				return true

@@ -15,7 +15,7 @@ func deblur() Experiment {
 		Name: "deblur", Title: "Restoring a blurred image with heavy-tailed noise",
 		Source: "Lechner 6.6; vom Dahl and Kanzow 6.5",
 		Parameters: append([]Parameter{{"side", "the side of the generated picture", 64, 256, 1, 1 << 14, true},
-			number("white", "the grey level of white", 255, 1e-6, 1e6), factor(1e-4)}, noiseParameters(1e-3, 1, 1)...),
+			number("white", "the grey level of white", 255, 1e-6, 1e6), factor(1e-2, 1e-4)}, noiseParameters(1e-3, 1, 1)...),
 		Methods: []string{"rpqn:lsr1:memory=2", "rpqn-modified:lsr1:memory=2", "gipn:lsr1:memory=2", "irpnm", "sparsa", "pg"},
 		Stop:    Objective, // with the tolerance 0
 		bytes:   func(v values) float64 { return bytesPerUnknown * v["side"] * v["side"] },

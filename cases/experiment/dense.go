@@ -34,8 +34,8 @@ func quartic() Experiment {
 	}
 }
 
-func factor(value float64) Parameter {
-	return number("lambda", "the penalty's factor λ", value, 1e-12, 1e12)
+func factor(small, paper float64) Parameter {
+	return Parameter{"lambda", "the penalty's factor λ", small, paper, 1e-12, 1e12, false}
 }
 
 func denseBytes(v values) float64 { return 16*v["m"]*v["n"] + bytesPerUnknown*(v["m"]+v["n"]) }
@@ -45,7 +45,7 @@ func groupLasso() Experiment {
 		Name: "group-lasso", Title: "Least squares with a group penalty", Convex: true,
 		Source: "Lechner 6.4",
 		Parameters: []Parameter{count("m", "the number of rows", 160, 1600, 1), count("n", "the number of unknowns", 250, 2500, 1),
-			factor(1), number("scale", "the largest entry of A", 1, 1e-6, 1e6)},
+			factor(1, 1), number("scale", "the largest entry of A", 1, 1e-6, 1e6)},
 		Methods: []string{"rpqn", "rpqn-modified", "rpqn:lsr1", "rpqn-modified:lsr1", "gipn:lbfgs:memory=5", "snf", "fista"},
 		Stop:    Objective, tolerance: 1e-6, bytes: denseBytes,
 		reference: prox.Settings{Subsolver: prox.InnerSNF},
@@ -82,7 +82,7 @@ func covariance() Experiment {
 		Name: "covariance", Title: "Sparse inverse covariance estimation", Convex: true,
 		Source: "Lee, Sun and Saunders 4.1",
 		Parameters: []Parameter{count("m", "the number of samples", 30, 158, 2),
-			{"p", "the number of variables", 40, 682, 1, 40000, true}, factor(0.5)},
+			{"p", "the number of variables", 40, 682, 1, 40000, true}, factor(0.5, 0.5)},
 		Methods: []string{"pn:lbfgs:fista", "pn:lbfgs:fista:rule=exact", "pn:lbfgs:fista:rule=fixed", "pn", "sparsa"},
 		Stop:    Objective, tolerance: 1e-6,
 		bytes: func(v values) float64 { return (bytesPerUnknown/2*v["p"] + 16*v["m"]) * v["p"] },
