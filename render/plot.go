@@ -217,7 +217,7 @@ func (slope Slope) draw(s sheet, w window, path canvas.Path) {
 		if slope.Order < 0 {
 			text.Anchor = 1
 		}
-		s.Text(text, canvas.Point{X: at.X, Y: min(at.Y+1.05*s.em, w.Y+w.H-0.3*s.em)})
+		s.Text(text, canvas.Point{X: at.X + (0.3-0.6*text.Anchor)*s.em, Y: min(at.Y+1.05*s.em, w.Y+w.H-0.3*s.em)})
 	}
 }
 

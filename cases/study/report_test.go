@@ -27,6 +27,9 @@ func oddStudy(t testing.TB, dir string) *Report {
 }
 
 func TestSavedFiles(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow under the race detector")
+	}
 	dir := t.TempDir()
 	r := oddStudy(t, dir)
 	stale := filepath.Join(dir, figuresFolder, "mesh.pdf")

@@ -87,6 +87,9 @@ func withoutTimes(t *testing.T, r *Report) string {
 }
 
 func TestObservedOrders(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow under the race detector")
+	}
 	for name, want := range map[string]struct {
 		levels []int
 		l2, h1 float64
@@ -100,6 +103,9 @@ func TestObservedOrders(t *testing.T) {
 
 // By Galerkin orthogonality, |u − uₗ|² = |uᵣ − uₗ|² + |u − uᵣ|² on nested meshes.
 func TestErrorsAgainstAFinerMeshAgreeWithExactOnes(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow under the race detector")
+	}
 	exact, _ := complete(t, parse(t, membrane+exactSolution), Plan{Levels: []int{2, 3, 4, 6}}, "")
 	finer, solved := complete(t, parse(t, membrane), Plan{Levels: []int{2, 3, 4}}, "")
 	reference := exact.Rows[3].Errors
@@ -273,6 +279,9 @@ func TestAFolderThatCannotBeWrittenIsFoundFirst(t *testing.T) {
 }
 
 func TestAdaptiveRunsGiveARowForEachMesh(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow under the race detector")
+	}
 	dir, plan := t.TempDir(), Plan{Settings: cases.Settings{Refine: new(1), MaxUnknowns: 3000}}
 	r, _ := complete(t, builtin(t, "corner"), plan, dir)
 	for k, row := range r.Rows[1:] {
@@ -302,6 +311,9 @@ func TestOptionsGoToTheMethodsThatTakeThem(t *testing.T) {
 }
 
 func TestControlErrors(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow under the race detector")
+	}
 	c, levels := builtin(t, "exact-control"), []int{3, 4, 6}
 	exact, _ := complete(t, c, Plan{Levels: levels}, "")
 	if order := *exact.Rows[2].Rates.ControlL2; math.Abs(order-1.5) > 0.15 {
