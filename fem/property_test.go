@@ -28,7 +28,15 @@ func TestRandomCasesAreSolvedInAnyFrame(t *testing.T) {
 	if testing.Short() {
 		n /= 8
 	}
+	// These have stiff bodies in contact, or coarse functions that truncation cancels.
+	hard := []int{123, 765, 1571, 1617}
+	list := slices.Clone(hard)
 	for seed := range n {
+		if !slices.Contains(hard, seed) {
+			list = append(list, seed)
+		}
+	}
+	for _, seed := range list {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			d := dice{rand.New(rand.NewPCG(uint64(seed), 1))}
 			c, unique := newRandomCase(d, 1+seed%2)
@@ -36,6 +44,9 @@ func TestRandomCasesAreSolvedInAnyFrame(t *testing.T) {
 			t.Logf("%d vertices, %d components, contrast %.3g, λ %.3g, norm %v, unique %v", len(m.Vertices()), c.components, c.contrast, c.lambda, c.domain.norm != nil, unique)
 			s := converged(t, m, c.energy(plainFrame), fem.Settings{NoNesting: d.chance(0.3)})
 
+			if s.Result.InnerIterations > 300 && slices.Contains(hard, seed) {
+				t.Errorf("%d cycles", s.Result.InnerIterations)
+			}
 			energy, size, displacement, violation := c.audit(m, s.U)
 			t.Logf("%d+%d steps, %d cycles, imbalance %.2g", s.Result.Iterations, s.Result.Rejected, s.Result.InnerIterations, displacement/largest(s.U))
 			if !(displacement <= 1e-8*largest(s.U)) || violation > sameValue {

@@ -92,6 +92,30 @@ func (g *galerkin) computeRow(node int) {
 	}
 	copy(g.coarse.Off[int(g.coarse.Start[node])*size:], g.sum[:len(row)*size])
 	copy(g.coarse.Diag[node*size:], g.sum[len(row)*size:])
+	if size > 1 && g.pairs == nil {
+		g.dropCancelled(node)
+	}
+}
+
+// dropCancelled clears the rows of a node whose function is 0 on all free unknowns
+// only because weights of both signs cancel. The rounding that is left in its
+// diagonal entry would pass for negative curvature.
+func (g *galerkin) dropCancelled(node int) {
+	m := g.fine.Block
+	for c := range m {
+		terms := 0.0
+		for e := g.start[node]; e < g.start[node+1]; e++ {
+			if i, w := int(g.to[e])*m+c, g.columnWeight(node, e); g.held == nil || !g.held[i] {
+				terms += w * w * math.Abs(g.fine.Diag[diagonalIndex(i, m)])
+			}
+		}
+		if math.Abs(g.coarse.Diag[diagonalIndex(node*m+c, m)]) < 1e-13*terms {
+			clear(g.coarse.Diag[(node*m+c)*m:][:m])
+			for k := int(g.coarse.Start[node]); k < int(g.coarse.Start[node+1]); k++ {
+				clear(g.coarse.Off[(k*m+c)*m:][:m])
+			}
+		}
+	}
 }
 
 // addBlocks adds w times row i of AP to the sum. The others are its special cases.

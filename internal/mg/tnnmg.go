@@ -8,6 +8,7 @@ import (
 	"github.com/femsolve/femsolve/internal/csr"
 	"github.com/femsolve/femsolve/internal/par"
 	"github.com/femsolve/femsolve/internal/separable"
+	"github.com/femsolve/femsolve/internal/vec"
 )
 
 // A Problem is to minimise ½dᵀAd + Gradientᵀd + Term(Origin + d) over d.
@@ -44,6 +45,7 @@ func (s *Solver) Minimize(ctx context.Context, d []float64, p Problem, goal Goal
 	}
 	s.unit = cmp.Or(s.unit, goal.Unit, 1)
 	target = goal.Absolute * s.unit
+	blocked := false // a line search has got nowhere
 	for k := 1; rep.Cycles < maxCycles; k++ {
 		smoothed, convex := it.smooth()
 		settled := it.truncate() && k > 1 || p.Term.Smooth() && k > 1
@@ -60,8 +62,16 @@ func (s *Solver) Minimize(ctx context.Context, d []float64, p Problem, goal Goal
 		if rep.Nonconvex = cg.flat; err != nil || cg.flat {
 			return rep, err
 		}
+		if blocked {
+			vec.Copy(s.z, s.c)
+		}
 		clipped := it.project()
 		moved, straight := it.lineSearch(clipped, cg.size)
+		short := !straight && moved < 0.3*cg.size
+		if blocked && short {
+			moved = math.Hypot(moved, it.arcSearch(s.z))
+		}
+		blocked = blocked || short
 
 		// Estimate the error from the ratio of successive corrections, unless the
 		// problem has behaved as a linear one.
@@ -71,6 +81,10 @@ func (s *Solver) Minimize(ctx context.Context, d []float64, p Problem, goal Goal
 			theta := 1.0 / 3
 			if k > 1 {
 				theta = min(0.95, max(change/last, 0.1))
+			}
+			// Single steps of conjugate gradients never learn that their rate is out of date.
+			if theta > 0.5 && k > 2 && cg.steps == 1 && !short {
+				s.rate = max(s.rate, theta)
 			}
 			remaining = max(remaining, change*theta/(1-theta))
 		}
