@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -84,6 +85,9 @@ func TestEstimateFollowsTheErrorAtTheBestOrder(t *testing.T) {
 		{"other units", "1e-9*x^2", square, energy("1e12*("+dirichletEnergy+" + 2e-9*u)", held("1e-9", "left", "right"))},
 	} {
 		t.Run(c.name, func(t *testing.T) {
+			if testing.Short() && c.name != "contact" && c.name != "friction" {
+				t.Skip("short")
+			}
 			var sizes, misses []float64
 			least := 0.8
 			if c.name == "4-Laplacian" { // its Hessian is anisotropic, and vanishes at the centre
@@ -147,6 +151,24 @@ func TestEstimateInClosedForm(t *testing.T) {
 	}
 }
 
+// The mesh is large enough for several goroutines to add to the edges.
+func TestEstimateIsTheSameOnOneThread(t *testing.T) {
+	p, err := fem.NewProblem(meshtest.Square(t, meshtest.Unit, 7), above("x*y - 1", energy(dirichletEnergy+" + abs(u) - 9*x*u", held("0", "all"))))
+	if err != nil {
+		t.Fatal(err)
+	}
+	var indicators [2][]float64
+	for k, threads := range []int{4, 1} {
+		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(threads))
+		if indicators[k], _, err = adapt.Estimate(t.Context(), p, make([]float64, len(p.Mesh().Vertices()))); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if !slices.Equal(indicators[0], indicators[1]) || slices.Max(indicators[0]) == 0 {
+		t.Error("the indicators differ, or are 0")
+	}
+}
+
 func TestMark(t *testing.T) {
 	for bulk, want := range map[float64][]int32{0: {}, 0.5: {3}, 0.6: {3, 0}, 0.9: {3, 0, 4}, 1: {3, 0, 4, 2}} {
 		if got := adapt.Mark([]float64{3, 0, 1, 4, 2}, bulk); !slices.Equal(got, want) {
@@ -156,6 +178,9 @@ func TestMark(t *testing.T) {
 }
 
 func TestHardCasesReachTheLimit(t *testing.T) {
+	if testing.Short() {
+		t.Skip("short")
+	}
 	for name, c := range map[string]struct {
 		energy fem.Energy
 		peak   float64

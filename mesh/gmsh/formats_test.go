@@ -98,7 +98,7 @@ func checkNotices(t *testing.T, f *gmsh.File, want ...string) {
 
 func TestEveryCutIsAnError(t *testing.T) {
 	for name, data := range plates(t) {
-		if strings.Contains(name, "-") {
+		if strings.Contains(name, "-") || testing.Short() && name != "text2" {
 			continue
 		}
 		for n := range bytes.Index(data, []byte("$EndElements")) + len("$EndElements") {
@@ -225,6 +225,9 @@ func TestRoundTripIsExact(t *testing.T) {
 	want := m.Sorted()
 	little, big := binary.LittleEndian, binary.BigEndian
 	for k, e := range []encoding{{"2.2", nil, 8}, {"4.0", nil, 8}, {"4.1", nil, 8}, {"2.2", big, 8}, {"4.0", little, 8}, {"4.1", big, 8}, {"4.1", little, 4}} {
+		if testing.Short() && k != 2 {
+			continue
+		}
 		tags := rand.New(rand.NewPCG(1, 2)).Perm(len(m.Vertices()))
 		for v := range tags {
 			tags[v] *= []int{1, 100_003}[k%2] // dense and sparse, from 0
