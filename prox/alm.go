@@ -5,7 +5,6 @@ import (
 
 	"github.com/femsolve/femsolve/prox/internal/vec"
 	"github.com/femsolve/femsolve/prox/loss"
-	"github.com/femsolve/femsolve/prox/penalty"
 )
 
 // dualSystem is the dual semismooth Newton augmented Lagrangian method of Liu,
@@ -116,11 +115,12 @@ func (s *dualSystem) newton() {
 	clear(s.backStep)
 	vec.Sub(s.rest, s.image, s.xi)
 	copy(s.p, s.rest)
-	rho := vec.Dot(s.rest, s.rest)
+	rho, derivative := vec.Dot(s.rest, s.rest), s.derivativeAt(s.v, s.t())
 	for k, goal := 0, eta*eta*rho; k < limit && rho > goal && !s.interrupted(); k++ {
+		s.counts.InnerIterations++
 		s.counts.HessianProducts++
 		s.applyTranspose(s.backP, s.p, s.jp)
-		s.phi.(penalty.Differentiable).ProxDerivative(s.pBack, s.backP, s.v, s.t())
+		derivative(s.pBack, s.backP)
 		s.apply(s.jp, s.pBack)
 		vec.AddScaled(s.jp, s.p, s.t(), s.jp)
 		alpha := rho / vec.Dot(s.p, s.jp)

@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/femsolve/femsolve/prox/internal/vec"
-	"github.com/femsolve/femsolve/prox/penalty"
 	"github.com/femsolve/femsolve/prox/quasinewton"
 )
 
@@ -100,12 +99,12 @@ func (s *lowRankSystem) system(a []float64) []float64 {
 
 // jacobian is I + UᵀPUS/γ, with P the Newton derivative of the last prox.
 func (s *lowRankSystem) jacobian() *mat.Dense {
-	rank := len(s.u)
+	rank, derivative := len(s.u), s.derivativeAt(s.v, 1/s.gamma)
 	for k, column := range s.u {
 		if k == len(s.pu) {
 			s.pu = append(s.pu, vec.New(len(column)))
 		}
-		s.phi.(penalty.Differentiable).ProxDerivative(s.pu[k], column, s.v, 1/s.gamma)
+		derivative(s.pu[k], column)
 	}
 	j := vec.SymmetricInner(s.u, s.pu[:rank])
 	for i := range j {

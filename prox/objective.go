@@ -2,6 +2,7 @@ package prox
 
 import (
 	"math"
+	"slices"
 
 	"github.com/femsolve/femsolve/prox/internal/vec"
 	"github.com/femsolve/femsolve/prox/loss"
@@ -26,6 +27,8 @@ type objective struct {
 	f      loss.Smooth
 	phi    penalty.Penalty
 	counts *Counts
+
+	diagonal, ones []float64 // for derivativeAt
 }
 
 func (o *objective) operatorProducts() int {
@@ -67,6 +70,20 @@ func (o *objective) forwardBackward(y, s, x, g []float64, t float64) {
 	o.phi.Prox(y, s, t)
 	vec.Sub(s, s, y)
 	vec.Scale(s, 1/t, s)
+}
+
+// derivativeAt returns the product with the Newton derivative P of the prox at v.
+// It holds until the next call, and as long as v does not change.
+func (o *objective) derivativeAt(v []float64, t float64) func(dst, d []float64) {
+	phi := o.phi.(penalty.Differentiable)
+	if _, separable := phi.(penalty.Separable); !separable {
+		return func(dst, d []float64) { phi.ProxDerivative(dst, d, v, t) }
+	}
+	if o.ones == nil {
+		o.diagonal, o.ones = vec.New(len(v)), slices.Repeat([]float64{1}, len(v))
+	}
+	phi.ProxDerivative(o.diagonal, o.ones, v, t)
+	return func(dst, d []float64) { vec.Mul(dst, d, o.diagonal) }
 }
 
 // project moves x into the domain of φ, if it is outside.

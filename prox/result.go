@@ -53,7 +53,7 @@ type Counts struct {
 	// The outcomes of the ratio test, in RPQN, IRPNM and their variants.
 	HighlySuccessful, Successful, Unsuccessful int
 
-	InnerIterations   int
+	InnerIterations   int // of the subproblem solver, with its conjugate gradient steps
 	Values, Gradients int // of f
 	Proxes            int // but for those of the stopping test
 	HessianProducts   int

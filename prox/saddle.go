@@ -7,7 +7,6 @@ import (
 
 	"github.com/femsolve/femsolve/prox/internal/vec"
 	"github.com/femsolve/femsolve/prox/loss"
-	"github.com/femsolve/femsolve/prox/penalty"
 )
 
 // escape, if the settings ask for it, moves from a stationary point to a clearly
@@ -45,11 +44,10 @@ func (r *run) negativeCurvature() []float64 {
 	n, t := len(r.at.x), 1/r.lipschitz
 	v, rest, p, z := vec.New(n), vec.New(n), vec.New(n), vec.New(n)
 	vec.AddScaled(v, r.at.x, -t, r.gradient(r.at))
-	derivative, apply := r.phi.(penalty.Differentiable).ProxDerivative, r.hessianProduct()
 	rough(rest)
 	vec.AddScaled(v, v, 1e-9*r.reach(), rest) // a kink that barely holds an unknown does not count
-	w := slices.Clone(rest)
-	derivative(p, rest, v, t)
+	w, derivative, apply := slices.Clone(rest), r.derivativeAt(v, t), r.hessianProduct()
+	derivative(p, rest)
 	rho := vec.Dot(rest, p)
 	for k, goal := 0, 1e-16*rho; k < 200 && rho > goal && !r.interrupted(); k++ {
 		apply(z, p)
@@ -60,7 +58,7 @@ func (r *run) negativeCurvature() []float64 {
 			return p
 		}
 		vec.AddScaled(rest, rest, -rho/curvature, z)
-		derivative(z, rest, v, t)
+		derivative(z, rest)
 		next := vec.Dot(rest, z)
 		vec.AddScaled(w, rest, next/rho, w)
 		vec.AddScaled(p, z, next/rho, p)

@@ -18,8 +18,9 @@ type Settings struct {
 	Memory      int // pairs that LBFGS and LSR1 keep: 10 by default, at most 500
 	Subsolver   Subsolver
 	Inexactness Inexactness
-	// MaxInnerIterations bounds the iterations on one subproblem. The default
-	// depends on Subsolver and Inexactness.
+	// MaxInnerIterations bounds the solver's own iterations on one subproblem. The
+	// default depends on Subsolver and Inexactness. DualALM and InnerPDFP2O go on
+	// for a while if they have not yet lowered the model.
 	MaxInnerIterations int
 	// Convexify raises the entries of D in a Regression's Hessian AᵀDA to a small
 	// positive number. With GIPN this is the method GPN+.

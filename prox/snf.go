@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/femsolve/femsolve/prox/internal/vec"
-	"github.com/femsolve/femsolve/prox/penalty"
 )
 
 // A newtonSystem gives the semismooth Newton step for R(x) = x − p(x) = 0, where
@@ -39,8 +38,8 @@ func newNewtonSystem(r *run) *newtonSystem {
 func (s *newtonSystem) solve(t, mu, eta, enough float64, limit int) {
 	clear(s.u)
 	clear(s.hu)
-	derivative := s.phi.(penalty.Differentiable).ProxDerivative
-	derivative(s.p, s.rest, s.v, t)
+	derivative := s.derivativeAt(s.v, t)
+	derivative(s.p, s.rest)
 	copy(s.w, s.rest)
 	norm := vec.Norm(s.p)
 	if !(norm > enough) {
@@ -52,6 +51,7 @@ func (s *newtonSystem) solve(t, mu, eta, enough float64, limit int) {
 	}
 	rho := vec.Dot(s.rest, s.p)
 	for k := 0; k < limit && !s.interrupted(); k++ {
+		s.counts.InnerIterations++
 		s.model.apply(s.h, s.p, mu)
 		vec.AddScaled(s.z, s.w, s.damping-1, s.p)
 		vec.AddScaled(s.z, s.z, t, s.h)
@@ -63,7 +63,7 @@ func (s *newtonSystem) solve(t, mu, eta, enough float64, limit int) {
 		vec.AddScaled(s.u, s.u, alpha*norm, s.p)
 		vec.AddScaled(s.hu, s.hu, alpha*norm, s.h)
 		vec.AddScaled(s.rest, s.rest, -alpha, s.z)
-		if derivative(s.z, s.rest, s.v, t); vec.Norm(s.z) <= max(eta, enough/norm) {
+		if derivative(s.z, s.rest); vec.Norm(s.z) <= max(eta, enough/norm) {
 			return
 		}
 		next := vec.Dot(s.rest, s.z)
@@ -127,9 +127,7 @@ func (r *run) snf() method {
 		r.model.apply(sys.rest, residual, 0)
 		vec.Scale(sys.rest, t, sys.rest)
 		vec.Sub(sys.rest, sys.rest, residual)
-		before := r.counts.HessianProducts
 		sys.solve(t, 0, min(0.1, math.Sqrt(r.residual/r.start.residual)), 0.1*t*r.target(), 50+int(math.Sqrt(float64(n))))
-		r.counts.InnerIterations += r.counts.HessianProducts - before
 		norm := vec.Norm(residual) / t
 
 		for length := 1.0; length > 0.01 && !r.interrupted(); length /= 4 {
