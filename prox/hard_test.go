@@ -154,6 +154,14 @@ func TestDegenerateProblems(t *testing.T) {
 	eachMethod(t, "all fixed", prox.Problem{Smooth: square, Penalty: penalty.Box{Lower: two, Upper: two}}, []float64{0, 0}, s, near(two, 0))
 	eachMethod(t, "linear in a box", prox.Problem{Smooth: linear, Penalty: penalty.Box{Lower: two}}, []float64{9, 50}, s, near(two, 0))
 	eachMethod(t, "no curvature at the start", prox.Problem{Smooth: power}, []float64{0, 0}, s, near([]float64{1, 1}, 1e-7))
+	pressed := loss.Func(
+		func(x []float64) float64 { return 1e14*x[0] + math.Cosh(x[1]-1) },
+		func(g, x []float64) { g[0], g[1] = 1e14, math.Sinh(x[1]-1) },
+		func(x []float64) loss.Hessian {
+			c := math.Cosh(x[1] - 1)
+			return loss.HessianFunc(func(h, v []float64) { h[0], h[1] = 0, c*v[1] })
+		})
+	eachMethod(t, "huge multiplier", prox.Problem{Smooth: pressed, Penalty: penalty.Box{Lower: []float64{0, -9}}}, []float64{1e-14, 3}, s, near([]float64{0, 1}, 1e-7))
 	eachMethod(t, "open domain", prox.Problem{Smooth: barrier, Penalty: penalty.L1{Lambda: 1}}, []float64{50, 1e-3}, s, near([]float64{0.5, 0.5}, 1e-6))
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"github.com/femsolve/femsolve/internal/par"
 	"github.com/femsolve/femsolve/prox/internal/vec"
+	"github.com/femsolve/femsolve/prox/loss"
 )
 
 // A gauge holds the stopping test of the package comment.
@@ -37,7 +38,7 @@ func (r *run) calibrate() {
 	r.size = vec.Norm(r.at.x)
 	r.start.size = r.size
 	r.probe()
-	r.start.noise = math.Sqrt(r.lipschitz) * math.Sqrt(math.Abs(r.at.f)) // ‖A‖‖Ax − b‖ in least squares
+	r.start.noise = r.cancelling()
 	r.start.residual = r.proxResidual(1/r.lipschitz) * r.lipschitz
 	r.start.reference = max(r.start.residual, 1e-4*r.lipschitz*r.size)
 	r.start.length = max(r.size, r.start.residual/r.lipschitz)
@@ -65,7 +66,7 @@ func (r *run) measure() {
 		r.absolute = r.proxResidual(1)
 	}
 	r.residual = r.proxResidual(1/r.lipschitz) * r.lipschitz
-	x, g, moved, slope := r.at.x, r.at.g, r.work[0], vec.Norm(r.at.g)
+	x, g, moved := r.at.x, r.at.g, r.work[0]
 	moving := r.work[1]
 	par.For(len(x), vec.Grain, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
@@ -75,8 +76,19 @@ func (r *run) measure() {
 		}
 	})
 	far := r.lipschitz * max(r.size, r.settings.Tolerance*r.start.size)
-	r.scale = max(vec.Norm(moving), min(r.start.reference, far))
-	r.floor = 4 * vec.Epsilon * (r.lipschitz*r.size + slope + min(r.start.noise, math.Sqrt(r.lipschitz)*math.Sqrt(math.Abs(r.at.f))))
+	balanced := vec.Norm(moving)
+	r.scale = max(balanced, min(r.start.reference, far))
+	r.floor = 4 * vec.Epsilon * (r.lipschitz*r.size + balanced + min(r.start.noise, r.cancelling()))
+}
+
+// cancelling estimates the terms that cancel in ∇f even at x = 0. In least squares
+// they are ‖A‖‖Ax − b‖; another f may hold a constant that means nothing.
+func (r *run) cancelling() float64 {
+	size := math.Sqrt(r.lipschitz) * math.Sqrt(math.Abs(r.at.f))
+	if _, regression := r.f.(*loss.Regression); regression {
+		return size
+	}
+	return min(size, vec.Norm(r.at.g))
 }
 
 // target is the G at which the run will have converged.
@@ -114,28 +126,29 @@ func (r *run) converged() bool {
 	if !r.passes() {
 		return false
 	}
-	if !r.at.fromProx && r.residual > 0 {
-		r.snap()
-	}
-	return true
+	return r.at.fromProx || r.residual == 0 || r.snap()
 }
 
 // snap moves a converged iterate exactly onto its kinks and bounds, by a short
-// proximal gradient step, unless the test then fails.
-func (r *run) snap() {
+// proximal gradient step, unless the test then fails. It returns false if the test
+// fails by far: it had then measured the residual against a bound's multiplier.
+func (r *run) snap() bool {
 	before := r.gauge
 	r.proxResidual(0.25 / r.lipschitz)
 	if slices.Equal(r.work[0], r.at.x) {
-		return
+		return true
 	}
 	copy(r.trial.x, r.work[0])
 	if r.evaluate(r.trial); r.trial.finite() {
 		r.advance()
 		if r.measure(); !r.passes() {
+			near := r.residual <= 10*r.target()
 			r.advance()
 			r.gauge = before
+			return near
 		}
 	}
+	return true
 }
 
 // judge ends the run if the point that m has led to is a solution, or shows that
