@@ -55,7 +55,7 @@ func blockMatrix(a *sparse.CSR, m int) (*csr.Matrix, error) {
 }
 
 func (s Settings) grids(g *csr.Graph) (grids mg.Grids, err error) {
-	if grids.Points = s.Points; s.Points != nil && len(s.Points) != g.Nodes() {
+	if grids.FinePoints, grids.Points = s.Points, s.Points; s.Points != nil && len(s.Points) != g.Nodes() {
 		return grids, fault.Inputf("there are %d points for %d nodes", len(s.Points), g.Nodes())
 	}
 	limit := mg.DirectLimit(g.Nodes())

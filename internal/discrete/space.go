@@ -116,6 +116,7 @@ func (p *Problem) InverseRiesz(ctx context.Context, r []float64, tolerance float
 // Grids gives the coarser meshes as far as each is much smaller than the last.
 // Below them, and below an adaptively refined mesh, algebraic levels serve better.
 func (e *Energy) Grids(m *mesh.Mesh, components int) (grids mg.Grids) {
+	grids.FinePoints = m.Vertices()
 	limit := mg.DirectLimit(len(m.Vertices()) * components)
 	for ; m.Coarser() != nil && len(m.Vertices())*components > limit && 2*len(m.Vertices()) >= 5*len(m.Coarser().Vertices()); m = m.Coarser() {
 		if e.transfers[m] == nil {

@@ -31,7 +31,7 @@ func (it iterate) coarseStart(ctx context.Context) (float64, error) {
 	if it.below == nil {
 		it.below = NewSolver(coarse.a.Graph, m, Grids{})
 		it.below.levels, it.below.grown = append(it.below.levels, it.levels[2:]...), true
-		it.below.levels[0].down = coarse.down
+		it.below.levels[0].down, it.below.last = coarse.down, true
 	}
 	it.below.adopt(coarse.a)
 	it.borrowed = true

@@ -14,8 +14,9 @@ import (
 // Grids are the levels that a problem brings. Where the last is too large to
 // solve directly, algebraic levels follow.
 type Grids struct {
-	Transfers []*Transfer  // from the finest level down; may be empty
-	Points    [][2]float64 // the nodes of the last level; may be nil
+	Transfers []*Transfer // from the finest level down; may be empty
+	// The nodes of the finest and of the last level; may be nil.
+	FinePoints, Points [][2]float64
 }
 
 // DirectLimit is the size of a level that is solved directly, below a finest

@@ -12,6 +12,7 @@ import (
 // A Solver works with matrices on one graph, and keeps its memory between calls.
 type Solver struct {
 	hierarchy
+	escalation
 	grids Grids
 	grown bool
 	a     *csr.Matrix // as given; the finest level may add curvature to its diagonal
@@ -35,9 +36,9 @@ func NewSolver(g *csr.Graph, m int, grids Grids) *Solver {
 // SetMatrix names the symmetric matrix of the calls that follow. It must be
 // called again when the entries change.
 func (s *Solver) SetMatrix(a *csr.Matrix) {
-	s.a, s.levels[0].a, s.stale = a, a, true
+	s.a, s.levels[0].a, s.stale, s.tailored = a, a, true, false
 	if !s.grown {
-		s.stale, s.grown = !s.grow(s.grids), true
+		s.stale, s.grown, s.tailored = !s.grow(s.grids), true, s.grids.Transfers == nil
 	}
 }
 
@@ -105,6 +106,7 @@ func diagonalIndex(i, m int) int {
 // hold truncates exactly the fixed unknowns.
 func (s *Solver) hold(fixed []bool) {
 	l, m := s.levels[0], s.a.Block
+	s.slow = 0 // each linear solve begins here
 	if l.a != s.a {
 		l.a, s.stale = s.a, true
 	}
@@ -133,7 +135,7 @@ func (s *Solver) refresh(changed []int32) {
 	} else if len(changed) > 0 || s.borrowed {
 		s.update(append([]int32{}, changed...))
 	}
-	s.stale = false
+	s.stale, s.factored = false, s.factored && !s.stale && len(changed) == 0
 }
 
 // collect joins the lists that body makes for chunks of n nodes.
@@ -154,10 +156,9 @@ func (s *Solver) conjugateGradients(ctx context.Context, relative, absolute floa
 	vec.Zero(s.c)
 	var rz, last, lastRate float64
 	for cg.steps < limit {
-		if err = ctx.Err(); err != nil {
+		if err = s.precondition(ctx); err != nil {
 			return cg, err
 		}
-		s.cycle(0, s.z, s.r)
 		cg.steps++
 		next := vec.Dot(s.r, s.z)
 		if math.Abs(next) < 1e-290 {
@@ -165,7 +166,7 @@ func (s *Solver) conjugateGradients(ctx context.Context, relative, absolute floa
 			return cg, nil
 		}
 		beta := 0.0
-		if cg.steps > 1 {
+		if rz != 0 {
 			beta = next / rz
 		}
 		rz = next
@@ -181,11 +182,13 @@ func (s *Solver) conjugateGradients(ctx context.Context, relative, absolute floa
 		// The steps are orthogonal in the energy norm. If they go on shrinking at
 		// their recent rate θ, the rest add up to θ/√(1−θ²) times this one.
 		length := rz / math.Sqrt(curvature)
-		if cg.steps > 1 {
+		if beta != 0 {
 			s.rate, lastRate = min(0.97, max(length/last, lastRate, 0.1)), length/last
 		}
 		cg.size, cg.error, last = math.Hypot(cg.size, length), length*s.rate/math.Sqrt(1-s.rate*s.rate), length
-		if cg.error <= max(relative*cg.size, absolute) {
+		if s.escalate() {
+			rz, lastRate = 0, 0
+		} else if cg.error <= max(relative*cg.size, absolute) {
 			break
 		}
 	}

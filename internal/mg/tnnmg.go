@@ -36,6 +36,7 @@ type Goal struct {
 func (s *Solver) Minimize(ctx context.Context, d []float64, p Problem, goal Goal) (rep Report, err error) {
 	it := iterate{s, p, d}
 	it.reset()
+	s.slow = 0
 	var size, last, target float64
 	if goal.Cold && !p.Term.Smooth() && len(s.levels) > 1 {
 		if size, err = it.coarseStart(ctx); err != nil {
@@ -57,7 +58,7 @@ func (s *Solver) Minimize(ctx context.Context, d []float64, p Problem, goal Goal
 		if settled {
 			relative = 0
 		}
-		cg, err := s.conjugateGradients(ctx, relative, target, min(maxCycles-rep.Cycles, 100))
+		cg, err := s.conjugateGradients(ctx, relative, target, min(maxCycles-rep.Cycles, cmp.Or(2*goal.iterations, 100)))
 		rep.Cycles += cg.steps
 		if rep.Nonconvex = cg.flat; err != nil || cg.flat {
 			return rep, err
