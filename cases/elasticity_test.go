@@ -110,6 +110,7 @@ func TestHertz(t *testing.T) {
 }
 
 func TestPatch(t *testing.T) {
+	long(t)
 	tight := cases.Settings{Tolerance: 1e-12}
 	t.Run("displacements", func(t *testing.T) {
 		r := solve(t, parse(t, block+boundary("all", `value = ["0.01 + 0.02*x - 0.03*y", "0.04*x + 0.05*y"]`)), tight)
@@ -179,6 +180,7 @@ u = ["s", "x^2*y"]
 // u = s³e, with s = max(½ − r², 0) and the unit vector e = (cos 2x, sin 2x), solves
 // −Δu + c·u/|u| = f inside the circle r² = ½. Outside it |f| < c, and u = 0.
 func TestManufacturedDeadZone(t *testing.T) {
+	long(t)
 	c := parse(t, `[mesh]
 shape = "rectangle"
 box = [-1, 1, -1, 1]
@@ -213,6 +215,7 @@ u = ["s^3*cos(2*x)", "s^3*sin(2*x)"]
 }
 
 func TestHeldOnlyByContact(t *testing.T) {
+	long(t)
 	pressed := edit(t, block, `file = "gallery:inclusion.msh"`, `shape = "rectangle"`, "refine = 1", "refine = 4") + boundary("top", `density = "t*u[1]"`)
 	for name, c := range map[string]struct {
 		text string
@@ -243,6 +246,7 @@ func TestHeldOnlyByContact(t *testing.T) {
 }
 
 func TestNotHeld(t *testing.T) {
+	long(t)
 	floor := boundary("bottom", `lower = [-inf, 0]`)
 	for name, text := range map[string]string{
 		"no support":           boundary("top", `density = "t*u[1]"`),
@@ -269,6 +273,7 @@ func TestBalancedLoadsNeedNoSupport(t *testing.T) {
 }
 
 func TestWheelStaysUnfoldedAndAboveTheRoad(t *testing.T) {
+	long(t)
 	c := builtin(t, "wheel")
 	at := func(squeeze float64) cases.Settings {
 		return cases.Settings{Refine: new(2), Parameters: map[string]float64{"squeeze": squeeze}}

@@ -143,6 +143,7 @@ func TestWrongLengthsAndShapes(t *testing.T) {
 }
 
 func TestLimits(t *testing.T) {
+	long(t)
 	chain := func(n int) string {
 		var lines strings.Builder
 		for i := range n {

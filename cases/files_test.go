@@ -86,11 +86,12 @@ func TestSave(t *testing.T) {
 }
 
 func TestFailuresAreSavedAndMarked(t *testing.T) {
+	long(t)
 	t.Run("iteration limit", func(t *testing.T) {
 		saveAndOpen(t, attempt(t, builtin(t, "model"), cases.Settings{Refine: new(4), MaxIterations: 2}), "iteration-limit")
 	})
 	t.Run("unbounded", func(t *testing.T) {
-		s := cases.Settings{Parameters: map[string]float64{"alpha": 0, "rho": 100}}
+		s := cases.Settings{Refine: new(5), Parameters: map[string]float64{"alpha": 0, "rho": 100}}
 		saveAndOpen(t, attempt(t, builtin(t, "model"), s), "unbounded")
 	})
 }

@@ -96,6 +96,7 @@ func TestReferenceValues(t *testing.T) {
 }
 
 func TestReferenceValuesOnOtherMeshes(t *testing.T) {
+	long(t)
 	bothStarts(t, builtin(t, "deadzone"), refine(5), func(t *testing.T, r *cases.Result) {
 		near(t, "the energy of deadzone", r.Summary.Energy, -16.321584926291, 1e-9)
 	})
@@ -121,6 +122,7 @@ func TestInclusionOnPublicMesh(t *testing.T) {
 }
 
 func TestModelProblem(t *testing.T) {
+	long(t)
 	c := builtin(t, "model")
 	for _, row := range []struct {
 		alpha           float64
@@ -137,9 +139,6 @@ func TestModelProblem(t *testing.T) {
 	} {
 		for k, level := range []int{4, 6, 7} {
 			t.Run(fmt.Sprintf("alpha=%v,refine=%d", row.alpha, level), func(t *testing.T) {
-				if level > 4 {
-					long(t)
-				}
 				s := cases.Settings{Refine: &level, Parameters: map[string]float64{"alpha": row.alpha}}
 				bothStarts(t, c, s, func(t *testing.T, r *cases.Result) {
 					near(t, "the energy", r.Summary.Energy, row.energies[k], 1e-9)
@@ -192,6 +191,7 @@ func TestOrdersOfConvergence(t *testing.T) {
 }
 
 func TestGalleryConvergesOnSmallMeshes(t *testing.T) {
+	long(t)
 	for _, name := range cases.Gallery() {
 		t.Run(name, func(t *testing.T) {
 			c := builtin(t, name)
@@ -219,6 +219,7 @@ func small(t *testing.T, c *cases.Case) int {
 // The minimiser over a discrete obstacle is known by its optimality conditions,
 // which this test computes with the cotangent formula.
 func TestObstacleOnPublicMeshes(t *testing.T) {
+	long(t)
 	const text = `[mesh]
 file = '%s'
 refine = 1

@@ -42,7 +42,7 @@ func (r *run) bytes(vertices float64) float64 {
 		bytes *= 3 // graded meshes have many levels of nearly full size
 	}
 	if e := r.euclidean; e != nil {
-		bytes += 200 + 32*float64(cmp.Or(e.Memory, 10)) // work vectors and quasi-Newton pairs
+		bytes += 200 + 40*float64(cmp.Or(e.Memory, 10)) // work vectors and quasi-Newton pairs
 		if e.Hessian == prox.BFGS {
 			bytes += 16 * vertices // a dense matrix, which may take half the memory
 		}
