@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/femsolve/femsolve/prox/internal/vec"
+	"github.com/femsolve/femsolve/prox/penalty"
 )
 
 // A newtonSystem gives the semismooth Newton step for R(x) = x − p(x) = 0, where
@@ -73,6 +74,26 @@ func (s *newtonSystem) solve(t, mu, eta, enough float64, limit int) {
 	}
 }
 
+// stopAtKinks puts the unknowns of a Newton point z that have crossed a kink or a
+// bound back on it, if φ is separable, and tells whether any had. A long prox step
+// along the subgradient s from before the Newton step finds them.
+func (s *newtonSystem) stopAtKinks(z, subgradient []float64, t float64) (stopped bool) {
+	if _, separable := s.phi.(penalty.Separable); !separable {
+		return false
+	}
+	t *= 1e4
+	s.counts.Proxes++
+	vec.AddScaled(s.z, z, t, subgradient)
+	s.phi.Prox(s.w, s.z, t)
+	s.derivativeAt(s.z, t)
+	for i, free := range s.diagonal {
+		if free == 0 && z[i] != s.w[i] {
+			z[i], stopped = s.w[i], true
+		}
+	}
+	return stopped
+}
+
 // adapt sets the damping from the share of the last step that could be taken.
 func (s *newtonSystem) adapt(length float64) {
 	if length == 1 {
@@ -120,7 +141,7 @@ func (r *run) snf() method {
 	var accepted filter
 	least := math.Inf(1)
 	return func() move {
-		t, x := 1/r.lipschitz, r.at.x
+		t, x := 1/r.tau, r.at.x
 		vec.AddScaled(sys.v, x, -t, r.gradient(r.at))
 		r.forwardBackward(p, s, x, r.at.g, t)
 		vec.Sub(residual, x, p)
@@ -132,6 +153,7 @@ func (r *run) snf() method {
 
 		for length := 1.0; length > 0.01 && !r.interrupted(); length /= 4 {
 			vec.AddScaled(r.trial.x, p, length, sys.u)
+			sys.stopAtKinks(r.trial.x, s, t)
 			r.project(r.trial.x, y)
 			if r.evaluate(r.trial); !r.trial.finite() {
 				continue
@@ -140,7 +162,7 @@ func (r *run) snf() method {
 			if length < 1 && rise > noise || rise > alpha*t*norm*norm+noise {
 				continue
 			}
-			r.forwardBackward(y, s, r.trial.x, r.gradient(r.trial), t)
+			r.forwardBackward(y, residual, r.trial.x, r.gradient(r.trial), t)
 			vec.Sub(residual, r.trial.x, y)
 			vec.Scale(residual, 1/t, residual)
 			next := vec.Norm(residual)
@@ -186,8 +208,12 @@ func (s *subproblem) innerSNF() func() bool {
 			length := 1.0
 			for ; length > 0.01 && vec.Norm(sys.u) > 0; length /= 4 {
 				vec.AddScaled(ahead.y, p.y, length, sys.u)
-				vec.AddScaled(ahead.product, p.product, length, sys.hu)
-				vec.AddScaled(ahead.gradient, s.at.g, 1, ahead.product)
+				if sys.stopAtKinks(ahead.y, p.s, t) {
+					s.multiply(ahead)
+				} else {
+					vec.AddScaled(ahead.product, p.product, length, sys.hu)
+					vec.AddScaled(ahead.gradient, s.at.g, 1, ahead.product)
+				}
 				if !s.descend(next, ahead, &l) {
 					return false
 				}
