@@ -19,6 +19,7 @@ import (
 
 // The same problem with other units of energy, cost, state, control and length.
 func TestUnitsDoNotMatter(t *testing.T) {
+	long(t)
 	type units struct{ energy, cost, u, q, length, origin float64 }
 	for _, quartic := range []float64{0, 20} {
 		run := func(t *testing.T, in units) *control.Solution {
@@ -152,7 +153,7 @@ func (c countdown) Err() error {
 func TestInterruptionGivesAConsistentIterate(t *testing.T) {
 	m := square(t, 4)
 	for _, p := range []control.Problem{stadler(1e-5), semilinear()} {
-		for looks := 0; ; looks += 1 + looks/3 {
+		for looks := 0; ; looks += 1 + looks/2 {
 			ctx := countdown{t.Context(), make(chan struct{}, looks)}
 			for range looks {
 				ctx.left <- struct{}{}

@@ -143,6 +143,12 @@ func refused(t testing.TB, err error, phrases ...string) {
 	}
 }
 
+func long(t *testing.T) {
+	if testing.Short() {
+		t.Skip("too long for -short")
+	}
+}
+
 func nodal(m *mesh.Mesh, f func(x, y float64) float64) (values []float64) {
 	for _, v := range m.Vertices() {
 		values = append(values, f(v[0], v[1]))

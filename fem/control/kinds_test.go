@@ -2,6 +2,7 @@ package control_test
 
 import (
 	"math"
+	"runtime"
 	"slices"
 	"testing"
 
@@ -9,6 +10,9 @@ import (
 
 	"github.com/femsolve/femsolve/fem"
 	"github.com/femsolve/femsolve/fem/control"
+	"github.com/femsolve/femsolve/hilbert"
+	"github.com/femsolve/femsolve/internal/meshtest"
+	"github.com/femsolve/femsolve/mesh"
 	"github.com/femsolve/femsolve/semismooth"
 )
 
@@ -92,6 +96,7 @@ func TestTaylor(t *testing.T) {
 
 // No feasible move from a solution may lower the cost, which takes only values to check.
 func TestEachKindIsMinimised(t *testing.T) {
+	long(t)
 	m, ctx := halves(t, 4), t.Context()
 	for _, k := range kinds() {
 		t.Run(k.name, func(t *testing.T) {
@@ -125,5 +130,28 @@ func TestEachKindIsMinimised(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+// On a mesh that is large enough for parallel loops, one step of each subproblem
+// solver has the same bits on any number of threads.
+func TestThreadsChangeNothing(t *testing.T) {
+	m := meshtest.Refined(t, must(mesh.Rectangle(meshtest.Unit, 3, 3)), 5)
+	primal := problem("0.5*exp(q)*norm(grad(u))^2 - u", "0.5*u^2 + q^2 + beta*abs(q)")
+	once := fem.Settings{NoNesting: true, Solver: hilbert.Settings{MaxIterations: 1}}
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	problems := []control.Problem{stadler(1e-2), primal}
+	if testing.Short() {
+		problems = problems[:1]
+	}
+	for _, p := range problems {
+		var results [2][]float64
+		for k := range results {
+			runtime.GOMAXPROCS(1 + 2*k)
+			results[k] = attempt(t, m, p, once).Q
+		}
+		if !slices.Equal(results[0], results[1]) || slices.Max(results[0]) == 0 {
+			t.Error("the controls differ, or are 0")
+		}
 	}
 }

@@ -22,14 +22,11 @@ func gallery() []kind { return []kind{{"sparse", stadler(1e-5)}, {"semilinear", 
 func steps(s *control.Solution) int { return len(s.Result.History) }
 
 func TestStepsDoNotGrowWithTheMesh(t *testing.T) {
-	last := *finest
-	if testing.Short() {
-		last = 5
-	}
+	long(t)
 	for _, k := range gallery() {
 		t.Run(k.name, func(t *testing.T) {
 			var nested, cold, cycles []int
-			for refine := 5; refine <= last; refine++ {
+			for refine := 5; refine <= *finest; refine++ {
 				m := square(t, refine)
 				s := solve(t, m, k.Problem, fem.Settings{NoNesting: true})
 				cold, cycles = append(cold, steps(s)), append(cycles, s.Result.InnerIterations)
@@ -63,6 +60,7 @@ func graded(t testing.TB) *mesh.Mesh {
 }
 
 func TestGradingCostsNoSteps(t *testing.T) {
+	long(t)
 	m := graded(t)
 	var areas []float64
 	for _, c := range m.Triangles() {
@@ -86,12 +84,9 @@ func TestGradingCostsNoSteps(t *testing.T) {
 
 // With a tiny α the optimal control is still the shrunken adjoint, cut at the bounds.
 func TestNearlyBangBang(t *testing.T) {
+	long(t)
 	const alpha, beta = 1e-8, 1e-3
-	refine := 6
-	if testing.Short() {
-		refine = 4
-	}
-	m := square(t, refine)
+	m := square(t, 6)
 	var both []*control.Solution
 	for _, cold := range []bool{false, true} {
 		s := solve(t, m, stadler(alpha), fem.Settings{NoNesting: cold})
@@ -113,6 +108,7 @@ func TestNearlyBangBang(t *testing.T) {
 
 // With α = 0 the cost is below that for a small α by about that α's part.
 func TestBangBang(t *testing.T) {
+	long(t)
 	m := square(t, 4)
 	s, small := solve(t, m, stadler(0), fem.Settings{}), solve(t, m, stadler(1e-9), fem.Settings{})
 	near(t, "the difference", small.Result.Energy-s.Result.Energy, must(small.Parts(t.Context()))[1].Value, 1e-3)
@@ -122,6 +118,7 @@ func TestBangBang(t *testing.T) {
 }
 
 func TestMethodsAgree(t *testing.T) {
+	long(t)
 	m := square(t, 3)
 	for _, k := range []kind{{"sparse", stadler(1e-4)}, {"semilinear", semilinear()}} {
 		newton := solve(t, m, k.Problem, fem.Settings{})
