@@ -13,8 +13,8 @@ import (
 	"github.com/femsolve/femsolve/mesh"
 )
 
-// For a longer search: go test ./fem -run Random -seeds 5000 -cells 60. One seed
-// runs again with the same flags and -run 'Random.*/^17$'.
+// For a longer search: go test ./fem -run AnyFrame -seeds 5000 -cells 60. One seed
+// runs again with the same flags and -run 'AnyFrame/^17$'.
 var (
 	seeds = flag.Int("seeds", 40, "random cases to solve")
 	cells = flag.Int("cells", 24, "most cells along a side of a random mesh")
@@ -28,52 +28,59 @@ func TestRandomCasesAreSolvedInAnyFrame(t *testing.T) {
 	if testing.Short() {
 		n /= 8
 	}
-	// These have stiff bodies in contact, or coarse functions that truncation cancels.
-	hard := []int{123, 765, 1571, 1617}
-	list := slices.Clone(hard)
 	for seed := range n {
-		if !slices.Contains(hard, seed) {
-			list = append(list, seed)
-		}
+		t.Run(fmt.Sprint(seed), func(t *testing.T) { checkRandomCase(t, seed, *cells) })
 	}
-	for _, seed := range list {
-		t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			d := dice{rand.New(rand.NewPCG(uint64(seed), 1))}
-			c, unique := newRandomCase(d, 1+seed%2)
-			m := randomMesh(t, d, *cells)
-			t.Logf("%d vertices, %d components, contrast %.3g, λ %.3g, norm %v, unique %v", len(m.Vertices()), c.components, c.contrast, c.lambda, c.domain.norm != nil, unique)
-			s := converged(t, m, c.energy(plainFrame), fem.Settings{NoNesting: d.chance(0.3)})
+}
 
-			if s.Result.InnerIterations > 300 && slices.Contains(hard, seed) {
-				t.Errorf("%d cycles", s.Result.InnerIterations)
-			}
-			energy, size, displacement, violation := c.audit(m, s.U)
-			t.Logf("%d+%d steps, %d cycles, imbalance %.2g", s.Result.Iterations, s.Result.Rejected, s.Result.InnerIterations, displacement/largest(s.U))
-			if !(displacement <= 1e-8*largest(s.U)) || violation > sameValue {
-				t.Errorf("not optimal: an imbalance of %.2g of the solution; conditions are missed by %.2g", displacement/largest(s.U), violation)
-			}
-			if !(math.Abs(s.Result.Energy-energy) <= 1e-11*size) {
-				t.Errorf("the energy is given as %v, but is %v", s.Result.Energy, energy)
-			}
-
-			f := frame{length: d.size(-6, 6), angle: 2 * math.Pi * d.Float64(), height: d.size(-9, 9), worth: d.size(-12, 12)}
-			f.origin = [2]float64{f.length * d.maybe(0.5, 0, 3), -f.length * d.maybe(0.5, 0, 3)}
-			t.Logf("%+v", f)
-			moved, number := shuffled(t, m, f, d)
-			other := converged(t, moved, c.energy(f), fem.Settings{})
-			t.Logf("%d+%d steps, %d cycles in the frame", other.Result.Iterations, other.Result.Rejected, other.Result.InnerIterations)
-			if got := other.Result.Energy / f.worth; !(math.Abs(got-energy) <= 1e-9*size+1e-12) {
-				t.Errorf("in the frame the energy is %v, not %v", got, energy)
-			}
-			differs := 0.0
-			for i, want := range s.U {
-				differs = max(differs, math.Abs(other.U[number[i/c.components]*c.components+i%c.components]/f.height-want))
-			}
-			if unique && !(differs <= 1e-6*largest(s.U)) {
-				t.Errorf("in the frame the solution differs by %.2g of itself", differs/largest(s.U))
+// These have stiff bodies in contact, or coarse functions that truncation cancels.
+func TestHardRandomCases(t *testing.T) {
+	if testing.Short() {
+		t.Skip("short")
+	}
+	for _, c := range [][2]int{{123, 24}, {765, 24}, {1571, 24}, {1617, 24}, {0, 40}, {283, 40}, {328, 40}, {340, 40}} {
+		t.Run(fmt.Sprint(c), func(t *testing.T) {
+			if cycles := checkRandomCase(t, c[0], c[1]); cycles > 200 {
+				t.Errorf("%d cycles", cycles)
 			}
 		})
 	}
+}
+
+// checkRandomCase solves a case in two frames, and returns the cycles of the slower solve.
+func checkRandomCase(t *testing.T, seed, cells int) int {
+	d := dice{rand.New(rand.NewPCG(uint64(seed), 1))}
+	c, unique := newRandomCase(d, 1+seed%2)
+	m := randomMesh(t, d, cells)
+	t.Logf("%d vertices, %d components, contrast %.3g, λ %.3g, norm %v, unique %v", len(m.Vertices()), c.components, c.contrast, c.lambda, c.domain.norm != nil, unique)
+	s := converged(t, m, c.energy(plainFrame), fem.Settings{NoNesting: d.chance(0.3)})
+
+	energy, size, displacement, violation := c.audit(m, s.U)
+	t.Logf("%d+%d steps, %d cycles, imbalance %.2g", s.Result.Iterations, s.Result.Rejected, s.Result.InnerIterations, displacement/largest(s.U))
+	if !(displacement <= 1e-8*largest(s.U)) || violation > sameValue {
+		t.Errorf("not optimal: an imbalance of %.2g of the solution; conditions are missed by %.2g", displacement/largest(s.U), violation)
+	}
+	if !(math.Abs(s.Result.Energy-energy) <= 1e-11*size) {
+		t.Errorf("the energy is given as %v, but is %v", s.Result.Energy, energy)
+	}
+
+	f := frame{length: d.size(-6, 6), angle: 2 * math.Pi * d.Float64(), height: d.size(-9, 9), worth: d.size(-12, 12)}
+	f.origin = [2]float64{f.length * d.maybe(0.5, 0, 3), -f.length * d.maybe(0.5, 0, 3)}
+	t.Logf("%+v", f)
+	moved, number := shuffled(t, m, f, d)
+	other := converged(t, moved, c.energy(f), fem.Settings{})
+	t.Logf("%d+%d steps, %d cycles in the frame", other.Result.Iterations, other.Result.Rejected, other.Result.InnerIterations)
+	if got := other.Result.Energy / f.worth; !(math.Abs(got-energy) <= 1e-9*size+1e-12) {
+		t.Errorf("in the frame the energy is %v, not %v", got, energy)
+	}
+	differs := 0.0
+	for i, want := range s.U {
+		differs = max(differs, math.Abs(other.U[number[i/c.components]*c.components+i%c.components]/f.height-want))
+	}
+	if unique && !(differs <= 1e-6*largest(s.U)) {
+		t.Errorf("in the frame the solution differs by %.2g of itself", differs/largest(s.U))
+	}
+	return max(s.Result.InnerIterations, other.Result.InnerIterations)
 }
 
 // shuffled puts m in a frame, with its vertices, triangles and corners in random

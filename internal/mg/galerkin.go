@@ -14,6 +14,7 @@ type galerkin struct {
 	*Transfer
 	fine, coarse *csr.Matrix
 	held         []bool // may be nil
+	noise        float64
 
 	*rowSpace
 }
@@ -46,7 +47,7 @@ func (h *hierarchy) coarsen(l, below *level, rows []int32) {
 		if l.down.pairs == nil && l.a.Block == 1 && len(space.paths) < l.a.Nodes() {
 			space.paths = vec.New(l.a.Nodes())
 		}
-		g := galerkin{l.down, l.a, below.a, l.held, space}
+		g := galerkin{l.down, l.a, below.a, l.held, h.noise, space}
 		for k := chunk * grain; k < min(n, (chunk+1)*grain); k++ {
 			node := k
 			if rows != nil {
@@ -92,7 +93,7 @@ func (g *galerkin) computeRow(node int) {
 	}
 	copy(g.coarse.Off[int(g.coarse.Start[node])*size:], g.sum[:len(row)*size])
 	copy(g.coarse.Diag[node*size:], g.sum[len(row)*size:])
-	if size > 1 && g.pairs == nil {
+	if g.pairs == nil && (size > 1 || g.coarse.Diag[node] < g.noise) {
 		g.dropCancelled(node)
 	}
 }
@@ -109,7 +110,7 @@ func (g *galerkin) dropCancelled(node int) {
 				terms += w * w * math.Abs(g.fine.Diag[diagonalIndex(i, m)])
 			}
 		}
-		if math.Abs(g.coarse.Diag[diagonalIndex(node*m+c, m)]) < 1e-13*terms {
+		if d := g.coarse.Diag[diagonalIndex(node*m+c, m)]; -max(g.noise, 1e-13*terms) < d && d <= 1e-13*terms {
 			clear(g.coarse.Diag[(node*m+c)*m:][:m])
 			for k := int(g.coarse.Start[node]); k < int(g.coarse.Start[node+1]); k++ {
 				clear(g.coarse.Off[(k*m+c)*m:][:m])

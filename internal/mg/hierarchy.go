@@ -42,8 +42,9 @@ func newLevel(g *csr.Graph, m int) *level {
 type hierarchy struct {
 	levels     []*level
 	direct     cholesky
-	indefinite bool // some level shows negative curvature
-	borrowed   bool // another solver has overwritten the levels from 2 on
+	indefinite bool    // some level shows negative curvature
+	borrowed   bool    // another solver has overwritten the levels from 2 on
+	noise      float64 // a coarse diagonal entry of this size may be rounding
 	spaces     []rowSpace
 }
 
