@@ -12,6 +12,7 @@ type Program struct {
 	constants    map[int]float64 // by register
 	inputs       map[int]int     // the register of each variable
 	outputs      []int
+	guards       []guard
 }
 
 // An instruction is a step on registers.
@@ -19,6 +20,13 @@ type instruction struct {
 	kernel kernel
 	dst    int
 	args   [3]int
+	guard  int // 1 + that of its branch, or 0
+}
+
+// A guard is a branch with its condition in a register.
+type guard struct {
+	outer, condition int
+	taken            bool
 }
 
 // Compile makes a program for the outputs.
@@ -50,6 +58,16 @@ func (g *Graph) Compile(outputs ...Node) *Program {
 	p := &Program{constants: map[int]float64{}, inputs: map[int]int{}, registers: 1} // register 0 holds 0
 	register := make([]int, len(steps))
 	var free []int
+	guards := map[*branch]int{nil: 0}
+	var guardOf func(b *branch) int
+	guardOf = func(b *branch) int {
+		if _, known := guards[b]; !known {
+			outer := guardOf(b.outer)
+			p.guards = append(p.guards, guard{outer, register[b.condition], b.taken})
+			guards[b] = len(p.guards)
+		}
+		return guards[b]
+	}
 	for at, i := range order {
 		s := steps[i]
 		for _, a := range s.args {
@@ -66,7 +84,7 @@ func (g *Graph) Compile(outputs ...Node) *Program {
 		}
 		switch {
 		case s.code != codeLeaf:
-			in := instruction{kernel: g.kernel(s, branches[i]), dst: register[i]}
+			in := instruction{kernel: g.kernel(s, branches[i]), dst: register[i], guard: guardOf(branches[i])}
 			for k, a := range s.args {
 				in.args[k] = register[a]
 			}
@@ -91,7 +109,7 @@ func (g *Graph) kernel(s step, b *branch) kernel {
 	case s.code != codeScalar:
 		return kernels[s.code]
 	case stretches[s.op] != nil:
-		return vectorized(stretches[s.op], f, wanted)
+		return vectorized(stretches[s.op], f)
 	case s.op == OpCall:
 		f = g.calls[s.data]
 	}

@@ -104,18 +104,10 @@ type stretch func(d, a *register, first, n int) int
 // stretches are those that this processor runs.
 var stretches map[Op]stretch
 
-// vectorized is like pointwise, but leaves out only a whole batch.
-func vectorized(run stretch, f func(a, _ float64) float64, wanted bool) kernel {
-	return func(d, a, _, c *register, n int) {
-		i := 0
-		for i < n && (c[i] != 0) != wanted {
-			i++
-		}
-		if i == n {
-			clear(d[:n])
-			return
-		}
-		for i = 0; i < n; {
+// vectorized is the kernel of f, which run does wherever it can.
+func vectorized(run stretch, f func(a, _ float64) float64) kernel {
+	return func(d, a, _, _ *register, n int) {
+		for i := 0; i < n; {
 			i = run(d, a, i, n)
 			for end := min(i+4, n); i < end; i++ {
 				d[i] = f(a[i], 0)

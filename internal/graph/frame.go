@@ -10,13 +10,23 @@ type Frame struct {
 	program   *Program
 	registers []register
 	passes    []pass
+	selected  []selection // of each guard, in this run
 }
 
 // A pass is an instruction bound to the registers of a frame.
 type pass struct {
 	kernel     kernel
 	d, a, b, c *register
+	guard      int
 }
+
+type selection uint8
+
+const (
+	unknown selection = iota
+	somewhere
+	nowhere
+)
 
 // NewFrame returns a frame for p.
 func (p *Program) NewFrame() *Frame {
@@ -25,9 +35,9 @@ func (p *Program) NewFrame() *Frame {
 	memory := make([]float64, p.registers*Batch+line/8)
 	skip := -uintptr(unsafe.Pointer(&memory[0])) % line / 8
 	r := unsafe.Slice((*register)(memory[skip:]), p.registers)
-	f := &Frame{p, r, make([]pass, len(p.instructions))}
+	f := &Frame{p, r, make([]pass, len(p.instructions)), make([]selection, len(p.guards))}
 	for i, in := range p.instructions {
-		f.passes[i] = pass{in.kernel, &r[in.dst], &r[in.args[0]], &r[in.args[1]], &r[in.args[2]]}
+		f.passes[i] = pass{in.kernel, &r[in.dst], &r[in.args[0]], &r[in.args[1]], &r[in.args[2]], in.guard}
 	}
 	for k, v := range p.constants {
 		for i := range Batch {
@@ -56,8 +66,32 @@ func (f *Frame) Run(n int) {
 	if n == 0 {
 		return
 	}
+	clear(f.selected)
 	for i := range f.passes {
-		p := &f.passes[i]
-		p.kernel(p.d, p.a, p.b, p.c, n)
+		if p := &f.passes[i]; p.guard == 0 || f.needs(p.guard, n) {
+			p.kernel(p.d, p.a, p.b, p.c, n)
+		}
 	}
+}
+
+// needs tells whether any of n points may select a branch. Neighbours mostly agree,
+// so most batches need only one side of a condition.
+func (f *Frame) needs(index, n int) bool {
+	if f.selected[index-1] == unknown {
+		g := f.program.guards[index-1]
+		f.selected[index-1] = nowhere
+		if (g.outer == 0 || f.needs(g.outer, n)) && selects(f.registers[g.condition][:n], g.taken) {
+			f.selected[index-1] = somewhere
+		}
+	}
+	return f.selected[index-1] == somewhere
+}
+
+func selects(condition []float64, taken bool) bool {
+	for _, c := range condition {
+		if (c != 0) == taken {
+			return true
+		}
+	}
+	return false
 }
