@@ -140,7 +140,7 @@ func (e *expander) add(parts *Parts, p classified) {
 	if p.exact != nil {
 		smooth = p.exact.rest
 	}
-	if n := e.times(p.piece, smooth); !g.IsZero(n) {
+	if n := e.walled(p.piece, smooth); !g.IsZero(n) {
 		parts.Smooth = append(parts.Smooth, Summand{n, text})
 	}
 	if p.exact == nil {
