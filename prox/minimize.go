@@ -181,7 +181,7 @@ func (r *run) check() {
 		r.end(Interrupted, "interrupted")
 	case r.result.Iterations >= r.settings.MaxIterations:
 		r.end(IterationLimit, "after %d iterations the residual is still %.2g", r.result.Iterations, r.best.Residual)
-		if growth := r.size / max(r.halfway, 2*r.start.size); r.result.Iterations >= 100 && (growth > 1.2 || growth > 1 && r.least > r.start.residual/2) {
+		if growth := r.size / max(r.halfway, 2*r.start.size); r.result.Iterations >= 100 && (growth > 1.5 || growth > 1 && r.least > r.start.residual/2) {
 			r.result.Reason += ", and the iterates keep growing: there may be no minimiser"
 		}
 	}

@@ -45,7 +45,7 @@ func groupLasso() Experiment {
 		Name: "group-lasso", Title: "Least squares with a group penalty", Convex: true,
 		Source: "Lechner 6.4",
 		Parameters: []Parameter{count("m", "the number of rows", 160, 1600, 1), count("n", "the number of unknowns", 250, 2500, 1),
-			factor(1, 1), number("scale", "the largest entry of A", 1, 1e-6, 1e6)},
+			factor(1, 1), lowestEntry(0)},
 		Methods: []string{"rpqn", "rpqn-modified", "rpqn:lsr1", "rpqn-modified:lsr1", "gipn:lbfgs:memory=5", "snf", "fista"},
 		Stop:    Objective, tolerance: 1e-6, bytes: denseBytes,
 		reference: prox.Settings{Subsolver: prox.InnerSNF},
@@ -55,15 +55,11 @@ func groupLasso() Experiment {
 
 func drawGroupLasso(s source) (*instance, error) {
 	m, n := s.int("m"), s.int("n")
-	entries := s.uniform(m * n)
-	for k := range entries {
-		entries[k] *= s.values["scale"]
-	}
-	a, err := loss.NewDense(m, n, entries)
+	a, err := loss.NewDense(m, n, s.uniform(m*n, s.values["low"]))
 	if err != nil {
 		return nil, err
 	}
-	b, phi := s.uniform(m), penalty.Groups{Lambda: s.values["lambda"]}
+	b, phi := s.uniform(m, 0), penalty.Groups{Lambda: s.values["lambda"]}
 	for left := s.Perm(n); len(left) > 0; {
 		size := len(left)
 		if size > 12 {

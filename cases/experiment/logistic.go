@@ -91,7 +91,7 @@ func overlapLogistic() Experiment {
 		Name: "overlap-logistic", Title: "Logistic regression with overlapping groups", Convex: true,
 		Source: "Lechner 6.7",
 		Parameters: []Parameter{count("m", "the number of rows", 70, 700, 1),
-			count("n", "the number of features", 100, 1000, 70), ratio()},
+			count("n", "the number of features", 100, 1000, 70), ratio(), lowestEntry(-1)},
 		Methods: []string{"gipn:pdfp2o", "gipn:fista", "pdfp2o", "fista"},
 		Stop:    Objective, tolerance: 1e-6, bytes: denseBytes,
 		reference: prox.Settings{Inexactness: prox.Constant},
@@ -101,7 +101,7 @@ func overlapLogistic() Experiment {
 
 func drawOverlap(s source) (*instance, error) {
 	m, n := s.int("m"), s.int("n")
-	entries, norms := s.uniform(m*n), make([]float64, n)
+	entries, norms := s.uniform(m*n, s.values["low"]), make([]float64, n)
 	for k, v := range entries {
 		norms[k%n] += v * v
 	}

@@ -20,11 +20,11 @@ func (s source) subset(n, k int) []int {
 	return set
 }
 
-// uniform returns n numbers from [0, 1).
-func (s source) uniform(n int) []float64 {
+// uniform returns n numbers from [low, 1).
+func (s source) uniform(n int, low float64) []float64 {
 	v := mem.Make[float64](n)
 	for i := range v {
-		v[i] = s.Float64()
+		v[i] = low + (1-low)*s.Float64()
 	}
 	return v
 }
@@ -83,6 +83,10 @@ func sparseBytes(v values) float64 { return v["m"]*(24*v["s"]+120) + bytesPerUnk
 
 // ratio is the parameter c of λ = c·λ_max.
 func ratio() Parameter { return number("c", "λ over λ_max", 0.1, 1e-12, 1e6) }
+
+func lowestEntry(low float64) Parameter {
+	return number("low", "the lower end of A's uniform entries, whose upper end is 1", low, -1, 0.99)
+}
 
 // gradientAt returns ∇f(x).
 func gradientAt(f loss.Smooth, x []float64) []float64 {
