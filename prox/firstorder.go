@@ -106,7 +106,8 @@ func (r *run) acFISTA() method {
 	ahead, z, next := newPoint(n), slices.Clone(r.at.x), vec.New(n)
 	curvature, weight := r.lipschitz/alpha, 0.0 // M and A
 	sum, count := 0.0, 0.0
-	restart := func() { weight, sum, count = 0, 0, 0; copy(z, r.at.x) }
+	// A restart halves the weight of the past curvatures, so that a far start fades.
+	restart := func() { weight, sum, count = 0, sum/2, count/2; copy(z, r.at.x) }
 	return func() move {
 		for vec.Finite(curvature) && !r.interrupted() {
 			a := (1 + math.Sqrt(1+4*curvature*weight)) / (2 * curvature)
@@ -119,7 +120,7 @@ func (r *run) acFISTA() method {
 			}
 			observed := r.proxGradient(from, curvature)
 			if !(observed <= 0.9*curvature) && (weight == 0 || !vec.Finite(observed)) {
-				curvature *= 2 // the mean has nothing to go on yet, or the step left the domain
+				curvature *= 2 // there is no safe update for a first step, or one that leaves the domain
 				restart()
 				continue
 			}
