@@ -60,6 +60,8 @@ func TestBadDataAreNamedWithTheirPlace(t *testing.T) {
 	}{
 		{bounded(clamped(membrane, "0"), "0.75*floor(x*y)", "0.5"), []string{"(1, 1)", "lower bound 0.75", "upper bound 0.5"}},
 		{bounded(clamped(membrane, "0"), "1e-9", ""), []string{"(0, 0)", "value 0 ", "lower bound 1e-09"}},
+		{bounded(clamped(membrane, "0"), "where(x < 0.5, 1e-3, -1e12)", ""), []string{"value 0 ", "lower bound 0.001"}},
+		{clamped(membrane+" - 1e-200*u", "0"), []string{"change the units"}},
 		{bounded(clamped(membrane, "2"), "", "1"), []string{"value 2 ", "upper bound 1"}},
 		{bounded(clamped(membrane, "0"), "sqrt(x - 0.5) - 2", ""), []string{"sqrt(x - 0.5) - 2", "NaN", "(x, y)"}},
 		{clamped(membrane, "1/x"), []string{"1/x", "+Inf", "(0, 0)"}},
@@ -77,6 +79,8 @@ func TestBadDataAreNamedWithTheirPlace(t *testing.T) {
 		}
 	}
 	// These miss each other by rounding only.
+	converged(t, unitSquare(t, 2), bounded(fem.Energy{Density: fem.Formula(membrane), Boundaries: []fem.Boundary{held("right", "sin(pi*x)")}}, "", "0"), fem.Settings{})
+	converged(t, unitSquare(t, 2), bounded(clamped(membrane, "0.3"), "cos(x)^2 + sin(x)^2 - 0.7", "0.1*3"), fem.Settings{})
 	converged(t, unitSquare(t, 4), bounded(clamped(membrane+" + sin(pi*(1 + x))^2*abs(u)", "0"), "sin(pi*x)*sin(pi*y)", "4*sin(pi*(1 + x))*sin(-pi*y)"), fem.Settings{})
 }
 

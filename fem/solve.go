@@ -58,7 +58,7 @@ func Solve(ctx context.Context, m *mesh.Mesh, e Energy, s Settings) (*Solution, 
 		problem, settings := &Problem{discrete.Hold(p)}, level.Settings(s.Solver, s.Progress)
 		method := p.ArcSearch(settings)
 		if s.Euclidean != nil {
-			method = problem.euclidean(*s.Euclidean, settings.Progress)
+			method = problem.euclidean(*s.Euclidean, settings.Progress, level.Finest)
 		}
 		result, err := p.Minimize(ctx, level, method)
 		if err != nil {

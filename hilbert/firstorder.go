@@ -45,23 +45,29 @@ func (r *run) firstOrder() error {
 		}
 		// The error is at most ω/μ times the step, for f of curvature μ or more.
 		if !t.Inexact && r.small(t.norm, max(1, t.omega/flattest)) && (t.norm == 0 || flattest < math.Inf(1)) {
-			if err = r.finishFirstOrder(t); err != nil {
+			seen, err := r.finishFirstOrder(t)
+			if err != nil {
 				return err
 			}
-			vec.Copy(z, r.x)
-			atZ, momentum = r.value, 1
-			continue
+			if seen == 0 {
+				return r.end(Stalled, "the steps are lost in rounding before the tolerance is met")
+			}
+			if flattest = min(flattest, seen); math.IsInf(seen, 1) {
+				vec.Copy(z, r.x)
+				atZ, momentum = r.value, 1
+				continue
+			}
 		}
 		r.move(t.value, t.norm)
 		r.record(t.iteration())
 		if momentum, atZ, err = r.extrapolate(z, momentum, t.norm); err != nil {
 			return err
 		}
-		before := r.size
-		if err = r.watchExtremes(); err != nil {
+		before := r.value
+		if _, err = r.watchExtremes(false); err != nil {
 			return err
 		}
-		if r.size != before {
+		if r.result.Status == 0 && r.value != before {
 			vec.Copy(z, r.x)
 			atZ, momentum = r.value, 1
 		}
@@ -111,11 +117,22 @@ func (r *run) extrapolate(z []float64, momentum, norm float64) (next float64, at
 	return 1, r.value, nil
 }
 
-// finishFirstOrder is finish, with the second-order model that a saddle test needs.
-func (r *run) finishFirstOrder(t *trial) error {
+// finishFirstOrder holds the negligible step t against a Newton step, because μ is
+// only known along the steps so far. If that is long, t is an ordinary step, and the
+// result is the μ that would have told so. Otherwise it is +Inf, and t has been taken.
+func (r *run) finishFirstOrder(t *trial) (flattest float64, err error) {
 	model, err := r.problem.Expand(r.ctx, r.x, SecondOrder)
 	if err != nil {
-		return err
+		return 0, err
 	}
-	return r.finish(model, t)
+	y, d := vec.Clone(r.y), vec.Clone(r.d)
+	plain, err := r.confirm(model, t)
+	if err != nil {
+		return 0, err
+	}
+	long := plain != t && !r.small(plain.norm, 1)
+	if r.y, r.d, t.Iterations = y, d, plain.Iterations; long {
+		return t.omega * t.norm / plain.norm / 2, nil
+	}
+	return math.Inf(1), r.finish(model, t, plain == t)
 }

@@ -153,6 +153,10 @@ type run struct {
 	watched float64 // ‖x‖ when F was last followed along a ray
 	growing int     // accepted steps in a row that did not shrink
 	last    float64 // the norm of the last accepted step
+
+	nonconvex int  // subproblems so far
+	onSlope   bool // the last search found a slope, not a saddle
+	misled    bool // F has fallen far along a direction in which H is singular to rounding
 }
 
 func (r *run) begin() (err error) {
@@ -226,14 +230,4 @@ func (r *run) ended() bool {
 func (r *run) end(status Status, reason string) error {
 	r.result.Status, r.result.Reason = status, reason
 	return nil
-}
-
-// small is the stopping test, for the step d of the given norm that would be
-// longer by factor without ω and slow convergence. A step that only moves the
-// last bits of x passes too.
-func (r *run) small(norm, factor float64) bool {
-	if norm*factor <= r.settings.Tolerance*r.size || norm == 0 && vec.MaxAbs(r.d) == 0 {
-		return true
-	}
-	return norm > 0.25*r.last && vec.MaxAbs(r.d)*factor <= 8*epsilon*vec.MaxAbs(r.x)
 }

@@ -1,10 +1,7 @@
 package hilbert
 
 import (
-	"cmp"
 	"math"
-
-	"github.com/femsolve/femsolve/internal/vec"
 )
 
 // A trial is the minimiser d of a subproblem, with what came of trying it.
@@ -56,21 +53,18 @@ func (r *run) newton() error {
 		if err != nil {
 			return err
 		}
-		if r.negligible(t) && !refuted {
-			// ω hides the error where H is small, so only a step without it is proof,
-			// unless there is no such step.
-			if omega > 0 {
-				if t, err = r.confirm(model, t); err != nil {
-					return err
-				}
+		// ω hides the error where H is small, so a short step is repeated without it.
+		if !refuted && omega > 0 && r.negligible(t) {
+			if t, err = r.confirm(model, t); err != nil {
+				return err
 			}
-			if r.negligible(t) {
-				if err = r.finish(model, t); err != nil {
-					return err
-				}
-				model = nil
-				continue
+		}
+		if !refuted && r.negligible(t) {
+			if err = r.finish(model, t, t.omega > 0); err != nil {
+				return err
 			}
+			model = nil
+			continue
 		}
 		if !t.Nonconvex {
 			if err = rule.try(r, t); err != nil {
@@ -88,13 +82,11 @@ func (r *run) newton() error {
 		if refuted = t.length == 0 && t.omega < omega; refuted {
 			continue
 		}
-		if omega = rule.next(t); omega > 1e40*cmp.Or(t.Scale, 1e200) {
-			return r.end(Stalled, "no step lowers the energy, however short: it may not be differentiable here")
-		}
-		if t.length > 0 {
-			if err = r.watchExtremes(); err != nil {
-				return err
-			}
+		before := r.value
+		if omega, err = r.safeguard(model, t, rule.next(t)); err != nil {
+			return err
+		} else if r.value != before {
+			model = nil
 		}
 	}
 	return nil
@@ -113,70 +105,15 @@ func (r *run) solve(model Model, omega, forcing float64) (*trial, error) {
 		if t.norm, t.slope = step.Norm, model.Slope(r.d); t.norm == 0 {
 			t.norm = r.problem.Norm(r.d)
 		}
-		if sum := t.norm + t.predicted(1); math.IsNaN(sum) || math.IsInf(sum, 0) {
+		if sum := t.norm + t.predicted(1); math.IsNaN(sum) || math.IsInf(sum, 0) || omega == 0 && t.flat(1e-15) {
 			t.Nonconvex, t.norm = true, 0
 		}
 	}
 	return t, err
 }
 
-// negligible is the paper's test on (1 + ω)‖d‖, with ω in the units of H.
-func (r *run) negligible(t *trial) bool {
-	if t.Nonconvex || t.Inexact {
-		return false
-	}
-	factor := 1 + t.omega/cmp.Or(t.Scale, t.Curvature/(t.norm*t.norm))
-	if t.omega == 0 {
-		factor = 1
-	}
-	// Steps that shrink by θ add up to θ/(1−θ) times this one.
-	if theta := t.norm / r.last; 0.5 < theta && theta < 1 {
-		factor *= min(theta/(1-theta), 20)
-	}
-	return r.small(t.norm, math.Abs(factor))
-}
-
-// confirm repeats the negligible step t with ω = 0. If that subproblem is not
-// convex, t stands.
-func (r *run) confirm(model Model, t *trial) (*trial, error) {
-	y, d := vec.Clone(r.y), vec.Clone(r.d)
-	plain, err := r.solve(model, 0, loosestForcing)
-	plain.Iterations += t.Iterations
-	if err == nil && (plain.Nonconvex || plain.Inexact || -plain.model(1) <= r.value.Noise && plain.Curvature <= 1e-12*t.Scale*plain.norm*plain.norm) {
-		r.y, r.d, t.Iterations = y, d, plain.Iterations
-		return t, nil
-	}
-	return plain, err
-}
-
-// finish takes the negligible step t and ends the run, unless x is a saddle point.
-func (r *run) finish(model Model, t *trial) error {
-	value, err := r.evaluate(r.y)
-	if err != nil {
-		return err
-	}
-	saddle := false
-	if m, ok := model.(SaddleModel); ok {
-		if saddle, err = m.NegativeCurvature(r.ctx, r.d); err != nil {
-			return err
-		}
-	}
-	if t.length = 1; !math.IsInf(value.Total(), 0) {
-		r.move(value, t.norm)
-	}
-	if saddle {
-		if saddle, err = r.leaveSaddle(); err != nil {
-			return err
-		}
-	}
-	if saddle {
-		t.norm = r.last
-	} else {
-		r.result.Status = Converged
-	}
-	r.record(t.iteration())
-	return nil
-}
+// flat tells whether H has less than this share of its usual curvature along the step.
+func (t *trial) flat(share float64) bool { return math.Abs(t.Curvature) < share*t.Scale*t.norm*t.norm }
 
 const loosestForcing = 0.01
 

@@ -42,6 +42,7 @@ type adaptiveRule struct {
 	streak int     // convex subproblems since
 
 	softening bool // along the last step that was cut
+	hopeless  bool // the last step was too long by more than a search can mend
 }
 
 // notch is the ratio to within which the line search finds a length.
@@ -75,7 +76,7 @@ func (a *adaptiveRule) try(r *run, t *trial) error {
 		}
 		r.shorten(length)
 	}
-	if t.length == 0 || t.length == 1 {
+	if a.hopeless = failed < 1e-50; t.length == 0 || t.length == 1 {
 		return nil
 	}
 	a.softening = !t.noisy && 1.5*(gain-t.model(t.length))/(t.length*t.length) > t.change-t.model(1)
@@ -101,6 +102,9 @@ func (a *adaptiveRule) next(t *trial) float64 {
 	unit := cmp.Or(t.Scale, 1)
 	if t.length == 0 {
 		omega := cmp.Or(8*t.omega, unit/100)
+		if a.hopeless && !t.Nonconvex {
+			omega *= 1e30
+		}
 		if t.Nonconvex {
 			a.floor, a.streak = omega/2, 0
 		}

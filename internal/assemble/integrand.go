@@ -157,6 +157,14 @@ func Integrals(ctx context.Context, g *graph.Graph, c *Cells, fields []Field, no
 	return sums, compile(g, outputs, nil, nil).add(ctx, c, fields, sums, nil, nil)
 }
 
+// Resultant integrates a function of position by a rule of high degree.
+func Resultant(ctx context.Context, g *graph.Graph, c *Cells, n graph.Node) (Sum, error) {
+	e := newElement(g, c.Shape, Unknown{})
+	var sums [2]float64
+	err := compile(g, e.integral([]ruled{{n, 14}}), nil, nil).add(ctx, c, nil, sums[:], nil, nil)
+	return Sum{sums[0], sums[1]}, err
+}
+
 // Lump adds, for each formula n and vertex v, the vertex rule's ∫ n λ_v to
 // sums[v*len(nodes) + k]. For n = 1 that is the vertex's share of the cells.
 func Lump(g *graph.Graph, c *Cells, fields []Field, sums []float64, nodes ...graph.Node) {

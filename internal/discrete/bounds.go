@@ -1,10 +1,10 @@
 package discrete
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
-	"sync"
 
 	"github.com/femsolve/femsolve/internal/assemble"
 	"github.com/femsolve/femsolve/internal/csr"
@@ -43,8 +43,8 @@ func (b *Bounds) Add(c *assemble.Cells, lower, upper []Datum) (err error) {
 	return nil
 }
 
-func (b *Bounds) tighten(values []float64, list *[]bound, by bound, side int) ([]float64, error) {
-	none := math.Inf(side)
+func (b *Bounds) tighten(values []float64, list *[]bound, by bound, sign int) ([]float64, error) {
+	none := math.Inf(sign)
 	if by.IsZero() {
 		return values, nil
 	} else if v, constant := b.Graph.Constant(by.Node); constant && v == none {
@@ -62,32 +62,74 @@ func (b *Bounds) tighten(values []float64, list *[]bound, by bound, side int) ([
 		}
 	}
 	for k, v := range s.values {
-		if i := s.vertex(k)*b.Block + by.component; float64(side)*(v-values[i]) < 0 {
+		if i := s.vertex(k)*b.Block + by.component; float64(sign)*(v-values[i]) < 0 {
 			values[i] = v
 		}
 	}
 	return values, nil
 }
 
-// sourceOf finds the bound that gives unknown i this value.
-func (b *Bounds) sourceOf(list []bound, i int, value float64) formula.Source {
-	vertex := int32(i / b.Block)
-	for _, by := range list {
-		var v [1]float64
-		assemble.AtVertices(b.Graph, by.Node, by.cells.Mesh, []int32{vertex}, nil, v[:], 1)
-		if on := by.cells.Vertices(); by.component == i%b.Block && v[0] == value && (on == nil || slices.Contains(on, vertex)) {
-			return by.Source
-		}
-	}
-	return list[0].Source
+// A side is one of two values that cross at some unknowns.
+type side struct {
+	name   string
+	from   []bound
+	values []float64 // at the crossings
+
+	sources []formula.Source
+	slack   []float64
 }
 
-func (b *Bounds) where(list []bound, i int) string {
-	text := place(list[0].cells.Mesh, i/b.Block)
-	if b.Block > 1 {
-		text += fmt.Sprintf(" in component %d", i%b.Block)
+// trace finds the formulas that gave the values, and their rounding.
+func (b *Bounds) trace(s *side, unknowns []int) {
+	s.sources, s.slack = make([]formula.Source, len(unknowns)), make([]float64, len(unknowns))
+	vertices := make([]int32, len(unknowns))
+	for k, i := range unknowns {
+		vertices[k] = int32(i / b.Block)
 	}
-	return text
+	for _, by := range s.from {
+		on := by.cells.Vertices()
+		values, slack := roundingAt(b.Graph, by.Node, by.cells.Mesh, vertices)
+		for k, i := range unknowns {
+			if _, found := slices.BinarySearch(on, vertices[k]); (found || on == nil) && by.component == i%b.Block && values[k] == s.values[k] {
+				s.sources[k], s.slack[k] = by.Source, slack[k]
+			}
+		}
+	}
+}
+
+// refuse reports the first of the unknowns at which two values differ by more than rounding.
+func (b *Bounds) refuse(unknowns []int, first side, relation string, second side) error {
+	if unknowns == nil {
+		return nil
+	}
+	b.trace(&first, unknowns)
+	b.trace(&second, unknowns)
+	for k, i := range unknowns {
+		if math.Abs(first.values[k]-second.values[k]) <= first.slack[k]+second.slack[k] {
+			continue
+		}
+		where := place(first.from[0].cells.Mesh, i/b.Block)
+		if b.Block > 1 {
+			where += fmt.Sprintf(" in component %d", i%b.Block)
+		}
+		return first.sources[k].Errorf("at %s the %s %v is %s the %s %v%s", where, first.name, first.values[k], relation, second.name, second.values[k], cite(second.sources[k]))
+	}
+	return nil
+}
+
+func pick(values []float64, unknowns []int) (picked []float64) {
+	for _, i := range unknowns {
+		picked = append(picked, values[i])
+	}
+	return picked
+}
+
+func (b *Bounds) lower(unknowns []int) side {
+	return side{name: "lower bound", from: b.lowers, values: pick(b.Lower, unknowns)}
+}
+
+func (b *Bounds) upper(unknowns []int) side {
+	return side{name: "upper bound", from: b.uppers, values: pick(b.Upper, unknowns)}
 }
 
 // Check refuses bounds that cross by more than rounding, and joins the others.
@@ -95,7 +137,6 @@ func (b *Bounds) Check() error {
 	if b.Lower == nil || b.Upper == nil {
 		return nil
 	}
-	level := sync.OnceValue(func() float64 { return roundingLevel(b.lowers[0].cells.Mesh, b.Lower, b.Upper) })
 	crossing := par.Reduce(len(b.Lower), csr.Grain, func(lo, hi int) (list []int) {
 		for i := lo; i < hi; i++ {
 			if b.Lower[i] > b.Upper[i] {
@@ -104,14 +145,11 @@ func (b *Bounds) Check() error {
 		}
 		return list
 	}, func(a, b []int) []int { return append(a, b...) })
+	err := b.refuse(crossing, b.lower(crossing), "above", b.upper(crossing))
 	for _, i := range crossing {
-		if lower, upper := b.Lower[i], b.Upper[i]; lower-upper > level() {
-			return b.sourceOf(b.lowers, i, lower).Errorf("at %s the lower bound %v is above the upper bound %v%s",
-				b.where(b.lowers, i), lower, upper, cite(b.sourceOf(b.uppers, i, upper)))
-		}
 		b.Lower[i] = b.Upper[i]
 	}
-	return nil
+	return err
 }
 
 func cite(s formula.Source) string {
@@ -130,7 +168,7 @@ type dirichlet struct {
 // fix sets the Dirichlet data of the zones, and holds them against the bounds.
 func (p *Problem) fix(b *Bounds) error {
 	m := p.Components
-	var sources []formula.Source
+	var data []bound
 	index := map[int]int{}
 	for _, z := range p.Zones[len(p.Domain):] {
 		for c, d := range z.Value {
@@ -141,31 +179,30 @@ func (p *Problem) fix(b *Bounds) error {
 			if err != nil {
 				return err
 			}
+			data = append(data, bound{d, z.Cells, c})
 			for k, v := range s.values {
 				i := s.vertex(k)*m + c
 				if _, known := index[i]; !known {
-					index[i] = len(sources)
-					p.fixed.unknowns, p.fixed.values, sources = append(p.fixed.unknowns, i), append(p.fixed.values, 0), append(sources, d.Source)
+					index[i] = len(p.fixed.unknowns)
+					p.fixed.unknowns, p.fixed.values = append(p.fixed.unknowns, i), append(p.fixed.values, 0)
 				}
-				p.fixed.values[index[i]], sources[index[i]] = v, d.Source
+				p.fixed.values[index[i]] = v
 			}
 		}
 	}
-	if sources == nil {
+	if data == nil {
 		return nil
 	}
 	p.Term.Fixed = make([]bool, len(p.Mesh.Vertices())*m)
-	belowLevel := sync.OnceValue(func() float64 { return roundingLevel(p.Mesh, b.Lower, p.fixed.values) })
-	aboveLevel := sync.OnceValue(func() float64 { return roundingLevel(p.Mesh, b.Upper, p.fixed.values) })
+	var below, above []int
+	low, high := side{name: "Dirichlet value", from: data}, side{name: "Dirichlet value", from: data}
 	for k, i := range p.fixed.unknowns {
 		p.Term.Fixed[i] = true
-		lower, upper := b.Range(i, 0)
-		switch v := p.fixed.values[k]; {
-		case v < lower && lower-v > belowLevel():
-			return sources[k].Errorf("at %s the Dirichlet value %v is below the lower bound %v%s", b.where(b.lowers, i), v, lower, cite(b.sourceOf(b.lowers, i, lower)))
-		case v > upper && v-upper > aboveLevel():
-			return sources[k].Errorf("at %s the Dirichlet value %v is above the upper bound %v%s", b.where(b.uppers, i), v, upper, cite(b.sourceOf(b.uppers, i, upper)))
+		if lower, upper := b.Range(i, 0); p.fixed.values[k] < lower {
+			below, low.values = append(below, i), append(low.values, p.fixed.values[k])
+		} else if p.fixed.values[k] > upper {
+			above, high.values = append(above, i), append(high.values, p.fixed.values[k])
 		}
 	}
-	return nil
+	return cmp.Or(b.refuse(below, low, "below", b.lower(below)), b.refuse(above, high, "above", b.upper(above)))
 }

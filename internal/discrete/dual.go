@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 
-	"github.com/femsolve/femsolve/internal/assemble"
 	"github.com/femsolve/femsolve/internal/csr"
 	"github.com/femsolve/femsolve/internal/par"
 	"github.com/femsolve/femsolve/internal/separable"
@@ -75,10 +74,7 @@ func (p *Problem) Multiplier(u []float64) []float64 {
 		return force
 	}
 	_ = p.Smooth.Gradient(context.Background(), force, p.Fields(u)...) // only a context could fail it
-	area, length := vec.New(len(p.Mesh.Vertices())), p.boundaryShares()
-	for _, z := range p.Domain {
-		assemble.Lump(p.Graph, z.Cells, nil, area, p.Graph.Const(1))
-	}
+	area, length := p.areas(), p.boundaryShares()
 	par.For(len(u), csr.Grain, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			state := StateOf(&p.Term, u, i)

@@ -15,6 +15,7 @@ import (
 // A workspace is what solves on one mesh share.
 type workspace struct {
 	gradient []float64
+	hessian  *csr.Matrix // the last one
 	shifted  *csr.Matrix // H + ωR
 	solver   *mg.Solver
 	loaded   *csr.Matrix // the matrix that solver knows
@@ -35,12 +36,18 @@ func (p *Problem) Solver(a *csr.Matrix, changed bool) *mg.Solver {
 }
 
 // Hessian is that of Smooth at u, and tells the solver if its matrix has changed.
-func (p *Problem) Hessian(ctx context.Context, gradient, u []float64) (*csr.Matrix, error) {
+func (p *Problem) Hessian(ctx context.Context, gradient, u []float64) (_ *csr.Matrix, err error) {
 	if !p.Smooth.Quadratic() {
 		p.work.loaded = nil
 	}
-	return p.Smooth.Hessian(ctx, gradient, p.Fields(u)...)
+	p.work.hessian, err = p.Smooth.Hessian(ctx, gradient, p.Fields(u)...)
+	return p.work.hessian, err
 }
+
+// A slopeError says where the derivative of f is not finite.
+type slopeError struct{ error }
+
+func (e slopeError) Unwrap() error { return e.error }
 
 // A model is the expansion of f at x.
 type model struct {
@@ -54,7 +61,8 @@ func (p *Problem) Expand(ctx context.Context, x []float64, order hilbert.Order) 
 	if err := p.CheckLength(x); err != nil {
 		return nil, err
 	}
-	if p.work.gradient == nil {
+	first := p.work.gradient == nil
+	if first {
 		p.work.gradient = vec.New(p.Dim())
 	}
 	m := &model{Problem: p, x: x}
@@ -67,9 +75,15 @@ func (p *Problem) Expand(ctx context.Context, x []float64, order hilbert.Order) 
 		return nil, err
 	}
 	p.ClearDirichlet(p.work.gradient)
-	if !(vec.MaxAbs(p.work.gradient) <= math.MaxFloat64) {
-		return nil, p.Explain(ctx, 1, x, "during the solve")
+	if force := vec.MaxAbs(p.work.gradient); !(force <= math.MaxFloat64) {
+		return nil, slopeError{p.Explain(ctx, 1, x, "for the present u")}
+	} else if first && 0 < force && force < 1e-130 && vec.MaxAbs(x) < 1e-130 {
+		return nil, p.Density.Errorf("the forces are about %.0e, so their squares would underflow: change the units", force)
 	}
+	if p.gauge == nil {
+		p.gauge = p.newGauge(ctx, x, p.work.gradient)
+	}
+	p.gauge.balance(p.work.gradient)
 	return m, nil
 }
 
@@ -86,10 +100,13 @@ func (m *model) Minimize(ctx context.Context, y, d []float64, s hilbert.Subprobl
 	}
 	step.Scale = m.scale()
 	goal.Unit = math.Sqrt(step.Scale + s.Omega)
-	report, err := m.Solver(a, a != m.hessian).Minimize(ctx, d, mg.Problem{Gradient: m.work.gradient, Origin: m.x, Term: &m.Term}, goal)
+	report, err := m.Solver(a, a != m.hessian).Minimize(ctx, d, mg.Problem{Gradient: m.work.gradient, Origin: m.x, Term: &m.gauge.term}, goal)
 	step.Norm, step.Iterations, step.Nonconvex, step.Inexact = report.Norm, report.Cycles, report.Nonconvex, !report.Converged
-	if err != nil || step.Nonconvex {
+	if m.flat = m.flat || step.Nonconvex; err != nil || step.Nonconvex {
 		return step, err
+	}
+	if m.gauge.centre(d); m.gauge.shifts != nil {
+		step.Norm = 0
 	}
 	if m.hessian != nil {
 		step.Curvature = m.hessian.Mul(y, d)
@@ -143,18 +160,19 @@ func (m *model) NegativeCurvature(ctx context.Context, d []float64) (bool, error
 		return false, nil
 	}
 	proven, err := m.Smooth.Curvature(ctx, m.Fields(m.x)...)
-	if err != nil || proven == assemble.Elliptic && m.space.anchored || proven >= assemble.Semidefinite && m.Smooth.Quadratic() {
+	if err != nil || !m.flat && (proven == assemble.Elliptic && m.space.anchored || proven >= assemble.Semidefinite && m.Smooth.Quadratic()) {
 		return false, err
 	}
 	m.doubtful = proven == assemble.Unproven
 	held := make([]bool, len(d))
 	for i := range held {
-		state := StateOf(&m.Term, m.x, i)
+		state := StateOf(&m.gauge.term, m.x, i)
 		// Where a bound or a kink bears no force, u may leave it for free.
 		left, right := m.Term.Slopes(i, m.x[i], 0)
 		force := -m.work.gradient[i]
 		held[i] = state != Free && (state == Fixed || left == right || left < force && force < right)
 	}
+	defer m.gauge.centre(d)
 	found, err := m.Solver(m.hessian, false).NegativeCurvature(ctx, d, held)
 	if !found || err != nil || m.scale() > 0 {
 		return found, err

@@ -62,7 +62,7 @@ func Nest(ctx context.Context, m *mesh.Mesh, start []float64, nested bool, solve
 		if level == m || ctx.Err() != nil && err == nil {
 			return err
 		}
-		if start = result.X; err != nil || result.Status == hilbert.Unbounded {
+		if start = result.X; err != nil || result.Status != hilbert.Converged {
 			start = nil
 		}
 	}
@@ -93,6 +93,8 @@ func (p *Problem) Minimize(ctx context.Context, level Level, method Method) (hil
 	}
 	if err == nil && level.Finest && result.Status == hilbert.Converged && p.doubtful && p.fallsBeyond(ctx, result) {
 		result.Reason = "this is only a local minimiser: along its multiples the energy is unbounded below, so there is no global one"
+	} else if result.Status == hilbert.Converged && p.gauge != nil && p.gauge.shifts != nil {
+		result.Reason = "the minimiser is not unique: nothing holds it against a shift by a constant, so it has the mean of the start"
 	}
 	return result, err
 }

@@ -29,10 +29,9 @@ func (p *Problem) Field(u []float64, s formula.Source) (values []float64, compon
 	components = len(nodes[0])
 	values = vec.New(len(p.Mesh.Vertices()) * components)
 	if jumps {
-		area := vec.New(len(p.Mesh.Vertices()))
+		area := p.areas()
 		for k, z := range p.Domain {
 			assemble.Lump(g, z.Cells, fields, values, nodes[k]...)
-			assemble.Lump(g, z.Cells, nil, area, g.Const(1))
 		}
 		for i := range values {
 			values[i] /= area[i/components]

@@ -30,9 +30,11 @@ type Problem struct {
 	smooth  []Zone  // of the pieces of Smooth
 	fixed   dirichlet
 	space   space
+	gauge   *gauge // from the first model on
 	work    workspace
 
 	noise    float64 // of the last value
+	flat     bool    // a subproblem has met a direction without curvature
 	doubtful bool    // the density was not convex at a stationary point
 }
 

@@ -11,14 +11,12 @@ import (
 // Recede replaces d by the nearest motion, rigid on each piece of the mesh, that
 // no Dirichlet value or bound ever stops. It reports whether that is not 0.
 func (p *Problem) Recede(d []float64) bool {
-	count, pieceOf := findPieces(p.Mesh)
-	pieces := make([][]int, count)
-	for v := range p.Mesh.Vertices() {
-		pieces[pieceOf(v)] = append(pieces[pieceOf(v)], v)
+	pieces, size := verticesByPiece(p.Mesh), vec.MaxAbs(d)
+	for k, stiff := range p.stiffModes(pieces) {
+		p.recedePiece(d, pieces[k], stiff)
 	}
-	size := vec.MaxAbs(d)
-	for _, vertices := range pieces {
-		p.recedePiece(d, vertices)
+	if p.gauge != nil {
+		p.gauge.centre(d)
 	}
 	return vec.MaxAbs(d) > 1e-6*size
 }
@@ -47,13 +45,47 @@ func (p *Problem) rigidModes(vertices []int) (count int, modes func(row []float6
 	}
 }
 
-func (p *Problem) recedePiece(d []float64, vertices []int) {
+// stiffModes tells, for each piece, which modes have curvature in the last Hessian:
+// a Robin term resists a shift, and |∇u|² a rotation.
+func (p *Problem) stiffModes(pieces [][]int) [][]bool {
+	stiff, a, m := make([][]bool, len(pieces)), p.work.hessian, p.Components
+	mode, force := vec.New(p.Dim()), vec.New(p.Dim())
+	for k, vertices := range pieces {
+		count, modes := p.rigidModes(vertices)
+		stiff[k] = make([]bool, count)
+		row := make([]float64, count)
+		for j := 0; j < count && a != nil; j++ {
+			for _, v := range vertices {
+				for c := range m {
+					modes(row, v, c)
+					mode[v*m+c] = row[j]
+				}
+			}
+			var curvature, scale float64
+			for _, v := range vertices {
+				curvature += a.MulRows(force, mode, v, v+1)
+				for i := v * m; i < (v+1)*m; i++ {
+					scale += math.Abs(a.Diag[i*m+i%m]) * mode[i] * mode[i]
+				}
+			}
+			stiff[k][j] = curvature > 1e-13*scale
+		}
+	}
+	return stiff
+}
+
+func (p *Problem) recedePiece(d []float64, vertices []int, stiff []bool) {
 	count, modes := p.rigidModes(vertices)
 	row, motion := make([]float64, count), make([]float64, count)
 	each := func(visit func(i int)) {
 		for _, v := range vertices {
 			for c := range p.Components {
 				modes(row, v, c)
+				for j := range row {
+					if stiff[j] {
+						row[j] = 0
+					}
+				}
 				visit(v*p.Components + c)
 			}
 		}

@@ -88,6 +88,24 @@ func findPieces(m *mesh.Mesh) (count int, pieceOf func(vertex int) int) {
 	}
 }
 
+func verticesByPiece(m *mesh.Mesh) [][]int {
+	count, pieceOf := findPieces(m)
+	pieces := make([][]int, count)
+	for v := range m.Vertices() {
+		pieces[pieceOf(v)] = append(pieces[pieceOf(v)], v)
+	}
+	return pieces
+}
+
+// areas gives each vertex its share of the domain.
+func (p *Problem) areas() []float64 {
+	area := vec.New(len(p.Mesh.Vertices()))
+	for _, z := range p.Domain {
+		assemble.Lump(p.Graph, z.Cells, nil, area, p.Graph.Const(1))
+	}
+	return area
+}
+
 // Norm is the norm of X.
 func (p *Problem) Norm(v []float64) float64 {
 	half, _ := p.space.metric.Integrate(context.Background(), assemble.Field{Values: v, Components: p.Components})

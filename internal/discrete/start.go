@@ -2,6 +2,7 @@ package discrete
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -14,11 +15,11 @@ import (
 	"github.com/femsolve/femsolve/internal/vec"
 )
 
-// fromFiniteStart runs method from the first of these at which the energy is
-// finite: the level's start, the same lifted, the energy's start lifted, and that
+// fromFiniteStart runs method from the first of these at which the energy and its
+// derivative are finite: the level's start, the same lifted, the energy's start lifted, and that
 // as it stands. A quadratic energy needs no lift, and no start can mend it.
 func (p *Problem) fromFiniteStart(ctx context.Context, level Level, method Method) (result hilbert.Result, err error) {
-	cycles := 0
+	cycles, steep := 0, false
 	var last []float64
 	done := func(u []float64, lift bool) bool {
 		if lift {
@@ -27,13 +28,17 @@ func (p *Problem) fromFiniteStart(ctx context.Context, level Level, method Metho
 			cycles += more
 		}
 		result, err = method(ctx, u)
+		_, steep = errors.AsType[slopeError](err)
+		if steep && len(result.History) > 0 {
+			result.Status, result.Reason, err = hilbert.Stalled, err.Error(), nil
+		}
 		if result.InnerIterations += cycles; err == nil || len(result.History) > 0 {
 			return true
 		}
 		last = vec.Clone(u)
 		p.Project(last)
 		f, _ := p.Smooth.Value(ctx, p.Fields(last)...)
-		return f.Value-f.Value == 0
+		return f.Value-f.Value == 0 && !steep
 	}
 	nonlinear := !p.Smooth.Quadratic()
 	if start := level.Start; start != nil {
@@ -50,7 +55,7 @@ func (p *Problem) fromFiniteStart(ctx context.Context, level Level, method Metho
 	if p.Cold = true; failure != nil {
 		return result, failure
 	}
-	if nonlinear && done(guess, true) || done(guess, false) {
+	if nonlinear && done(guess, true) || done(guess, false) || steep {
 		return result, err
 	}
 	return result, p.Explain(ctx, 0, last, "at the start")

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"sync"
 
 	"github.com/femsolve/femsolve/internal/assemble"
 	"github.com/femsolve/femsolve/internal/formula"
@@ -93,19 +92,37 @@ func (b kinkBuilder) spread(v []float64, m, component int, n graph.Node, text st
 	if v == nil {
 		v = vec.New(len(b.share) * m)
 	}
-	level := sync.OnceValue(func() float64 { return roundingLevel(b.cells.Mesh, s.values) })
+	if weight {
+		err = b.checkSigns(s, n, text)
+	}
 	for k, value := range s.values {
 		if weight {
-			// A weight such as sin(pi*x) may miss 0 by rounding.
-			if value < 0 && value < -level() {
-				return nil, b.density.Errorf("%s has the negative weight %g at %s, so its kink is concave and cannot be treated exactly; "+
-					"a smooth stand-in for abs(a) is sqrt(a^2 + 1e-6)", text, value, place(b.cells.Mesh, s.vertex(k)))
-			}
 			value = max(value, 0) * b.share[s.vertex(k)]
 		}
 		v[s.vertex(k)*m+component] += value
 	}
-	return v, nil
+	return v, err
+}
+
+// checkSigns refuses a negative weight, unless it misses 0 by rounding as sin(pi*x) may.
+func (b kinkBuilder) checkSigns(s sample, weight graph.Node, text string) error {
+	var negative []int32
+	for k, value := range s.values {
+		if value < 0 {
+			negative = append(negative, int32(s.vertex(k)))
+		}
+	}
+	if negative == nil {
+		return nil
+	}
+	values, slack := roundingAt(b.graph, weight, b.cells.Mesh, negative)
+	for k, value := range values {
+		if value < -slack[k] {
+			return b.density.Errorf("%s has the negative weight %g at %s, so its kink is concave and cannot be treated exactly; "+
+				"a smooth stand-in for abs(a) is sqrt(a^2 + 1e-6)", text, value, place(b.cells.Mesh, int(negative[k])))
+		}
+	}
+	return nil
 }
 
 func (b kinkBuilder) addKink(k formula.Kink, component int) (err error) {
@@ -145,20 +162,3 @@ func (b kinkBuilder) addNorm(n formula.Norm) (err error) {
 	}
 	return err
 }
-
-// roundingLevel is how far formulas with these values may be off by rounding, that
-// of the coordinates included. Values that stand in for infinity do not count.
-func roundingLevel(m *mesh.Mesh, lists ...[]float64) float64 {
-	largest, b := 0.0, m.Bounds()
-	for _, values := range lists {
-		for _, v := range values {
-			if v = math.Abs(v); v > largest && v < 1e15 {
-				largest = v
-			}
-		}
-	}
-	offset := max(math.Abs(b.X0), math.Abs(b.X1), math.Abs(b.Y0), math.Abs(b.Y1)) / max(b.X1-b.X0, b.Y1-b.Y0)
-	return 64 * epsilon * largest * max(1, offset)
-}
-
-const epsilon = 0x1p-52

@@ -21,6 +21,16 @@ func (it iterate) arcSearch(whole []float64) (moved float64) {
 	if moved = it.alongArc(whole, nil); moved == 0 && it.Term.Kinks != nil {
 		moved = it.alongArc(whole, it.Term.Kinks)
 	}
+	if it.Term.Norms != nil {
+		// A node may pass beside a norm's centre, where stopping it would dent the body too.
+		bounds := *it.Term
+		bounds.Norms = nil
+		vec.Copy(it.c, whole)
+		iterate{it.Solver, Problem{it.Gradient, it.Origin, &bounds}, it.d}.project()
+		t, curvature := it.bestLength()
+		it.move(t)
+		moved = math.Hypot(moved, t*math.Sqrt(curvature))
+	}
 	return moved
 }
 

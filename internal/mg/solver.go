@@ -162,7 +162,7 @@ func (s *Solver) conjugateGradients(ctx context.Context, relative, absolute floa
 		}
 		cg.steps++
 		next := vec.Dot(s.r, s.z)
-		if math.Abs(next) < 1e-290 {
+		if math.Abs(next) < max(1e-290, 1e-30*cg.size*cg.size) { // what is left is rounding, of either sign
 			cg.error = 0
 			return cg, nil
 		}
