@@ -18,15 +18,15 @@ import (
 func combinations() (all []prox.Settings) {
 	for _, m := range prox.Methods() {
 		all = append(all, prox.Settings{Method: m})
-		for h := prox.ExactHessian; h <= prox.LSR1 && m.UsesHessian(); h++ {
+		for h := prox.ExactHessian; h <= prox.LSR1 && m.UsesHessian() && !testing.Short(); h++ {
 			all = append(all, prox.Settings{Method: m, Hessian: h})
-			for s := prox.LowRank; s <= prox.InnerPDFP2O && m != prox.SNF && !testing.Short(); s++ {
+			for s := prox.LowRank; s <= prox.InnerPDFP2O && m != prox.SNF; s++ {
 				all = append(all, prox.Settings{Method: m, Hessian: h, Subsolver: s})
 			}
 		}
 	}
 	for s := prox.LowRank; s <= prox.InnerPDFP2O; s++ {
-		for rule := prox.Capped; rule <= prox.FixedCount; rule++ {
+		for rule := prox.Capped; rule <= prox.FixedCount && (rule == prox.Capped || !testing.Short()); rule++ {
 			all = append(all, prox.Settings{Method: prox.GIPN, Subsolver: s, Inexactness: rule}, prox.Settings{Method: prox.PN, Subsolver: s, Inexactness: rule})
 		}
 	}

@@ -21,10 +21,11 @@ import (
 // methodsAndModels lists each method with each Hessian model that it takes.
 func methodsAndModels() (all []prox.Settings) {
 	for _, m := range prox.Methods() {
-		if !m.UsesHessian() {
+		if !m.UsesHessian() || testing.Short() {
 			all = append(all, prox.Settings{Method: m})
+			continue
 		}
-		for h := prox.ExactHessian; h <= prox.LSR1 && m.UsesHessian(); h++ {
+		for h := prox.ExactHessian; h <= prox.LSR1; h++ {
 			all = append(all, prox.Settings{Method: m, Hessian: h})
 		}
 	}
@@ -127,8 +128,9 @@ func TestUnitsDoNotChangeTheAccuracy(t *testing.T) {
 		p, want := wire(30, unit[0], unit[1])
 		name := fmt.Sprint("units ", unit)
 		eachMethod(t, name, p, make([]float64, 30), prox.Settings{}, near(want, 1e-6*unit[1]))
-		if !testing.Short() {
-			eachMethod(t, name+" from outside", p, slices.Repeat([]float64{7 * unit[1]}, 30), prox.Settings{Tolerance: 1e-12}, near(want, 1e-10*unit[1]))
+		eachMethod(t, name+" from outside", p, slices.Repeat([]float64{7 * unit[1]}, 30), prox.Settings{Tolerance: 1e-12}, near(want, 1e-10*unit[1]))
+		if testing.Short() {
+			return
 		}
 	}
 }

@@ -19,7 +19,7 @@ import (
 func TestRandomRegressionsMeetTheOptimalityConditions(t *testing.T) {
 	trials := 60
 	if testing.Short() {
-		trials = 15
+		trials = 6
 	}
 	for trial := range trials {
 		rng := rand.New(rand.NewPCG(6, uint64(trial)))

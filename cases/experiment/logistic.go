@@ -35,7 +35,7 @@ func groupLogistic() Experiment {
 		Source:     "vom Dahl and Kanzow 6.2",
 		Parameters: append(sparseParameters(), ratio(), count("groups", "the number of groups", 20, 1000, 1)),
 		Methods:    []string{"gipn", "irpnm:alm", "irpnm-ls:alm", "ac-fista"},
-		Stop:       Residual, tolerance: 1e-5, bytes: sparseBytes,
+		Stop:       Residual, tolerance: 1e-6, bytes: sparseBytes, // at the paper's 1e-5, F is off by over 1e-6
 		draw: func(s source) (*instance, error) {
 			sets, err := equalGroups(s.int("n"), s.int("groups"))
 			if err != nil {

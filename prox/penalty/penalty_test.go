@@ -62,7 +62,11 @@ func prox(p penalty.Penalty, v []float64, t float64) []float64 {
 // eachCase calls check with random penalties, arguments and steps.
 func eachCase(t *testing.T, check func(rng *rand.Rand, name string, p penalty.Penalty, v []float64, step float64)) {
 	rng := rand.New(rand.NewPCG(3, 1))
-	for range 150 {
+	cases := 150
+	if testing.Short() {
+		cases = 20
+	}
+	for range cases {
 		v, step := draw(func() float64 { return 2 * rng.NormFloat64() }), math.Exp(rng.NormFloat64())
 		for name, p := range randomPenalties(t, rng) {
 			if err := p.(penalty.Checker).Check(n); err != nil {
