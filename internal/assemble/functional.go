@@ -125,6 +125,39 @@ func (f *Functional) Quadratic() bool {
 	return true
 }
 
+// Isotropy is c if the Hessian is that of ½c∫|∇u|² for a scalar u, and otherwise 0.
+func (f *Functional) Isotropy() (c float64) {
+	for k, p := range f.pieces {
+		g, vars, sum := p.graph, p.variables(), p.graph.Const(0)
+		for _, t := range p.terms {
+			sum = g.Add(sum, t.Node)
+		}
+		if k == 0 {
+			c, _ = g.Constant(g.Diff(g.Diff(sum, vars[1]), vars[1]))
+		}
+		for i := range vars {
+			for j := range i + 1 {
+				want := 0.0
+				if i == j && i > 0 && p.Shape == Triangle {
+					want = c
+				}
+				if v, constant := g.Constant(g.Diff(g.Diff(sum, vars[i]), vars[j])); !constant || v != want || len(vars) > 3 {
+					return 0
+				}
+			}
+		}
+	}
+	return c
+}
+
+// Form is ½H(v,v) for a functional with an Isotropy, if its matrix is at hand.
+func (f *Functional) Form(v []float64) (half float64, ok bool) {
+	if f.quadratic == nil || f.quadratic.matrix == nil || !f.Quadratic() {
+		return 0, false
+	}
+	return (&quadratic{components: 1, matrix: f.quadratic.matrix}).evaluate(v, nil).Value, true
+}
+
 // Release frees the matrices. They are assembled again if needed.
 func (f *Functional) Release() { f.quadratic, f.hessian = nil, nil }
 

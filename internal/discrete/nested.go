@@ -72,16 +72,30 @@ func Nest(ctx context.Context, m *mesh.Mesh, start []float64, nested bool, solve
 // A Method minimises a problem from a start, which it does not change.
 type Method func(ctx context.Context, start []float64) (hilbert.Result, error)
 
-// ArcSearch is hilbert.Minimize as a Method.
+// ArcSearch is hilbert.Minimize as a Method. On a coarse mesh, a step whose model
+// was F itself needs no second one to confirm it.
 func (p *Problem) ArcSearch(s hilbert.Settings) Method {
 	return func(ctx context.Context, start []float64) (hilbert.Result, error) {
-		return hilbert.Minimize(ctx, p, start, s)
+		if !p.coarse || p.Cold || !p.Smooth.Quadratic() || s.Method != hilbert.Newton || s.MaxIterations != 0 {
+			return hilbert.Minimize(ctx, p, start, s)
+		}
+		once := s
+		once.MaxIterations = 1
+		r, err := hilbert.Minimize(ctx, p, start, once)
+		if err != nil || r.Status != hilbert.IterationLimit {
+			return r, err
+		} else if r.History[0].StepLength < 1 {
+			return hilbert.Minimize(ctx, p, r.X, s)
+		}
+		r.Status, r.Reason = hilbert.Converged, ""
+		return r, nil
 	}
 }
 
 // Minimize solves the problem from the level's start, or from the energy's.
 func (p *Problem) Minimize(ctx context.Context, level Level, method Method) (hilbert.Result, error) {
 	defer p.Release()
+	p.coarse = !level.Finest
 	result, err := p.fromFiniteStart(ctx, level, method)
 	if err == nil && ctx.Err() != nil && result.Status != hilbert.Converged {
 		result.Status, result.Reason = hilbert.Interrupted, "interrupted"

@@ -34,6 +34,7 @@ type Problem struct {
 	work    workspace
 
 	noise    float64 // of the last value
+	coarse   bool    // its solution only starts a finer one
 	flat     bool    // a subproblem has met a direction without curvature
 	doubtful bool    // the density was not convex at a stationary point
 }

@@ -16,7 +16,8 @@ import (
 
 // A space is X, with ‖v‖² = ∫ |∇v|² + mass·|v|².
 type space struct {
-	anchored bool // Dirichlet data hold each component on each piece of the mesh
+	anchored bool    // Dirichlet data hold each component on each piece of the mesh
+	multiple float64 // if positive, the Hessian of f is this times the Riesz map, and gives the norm
 	metric   *assemble.Functional
 	riesz    *csr.Matrix // once assembled
 }
@@ -34,6 +35,9 @@ func (p *Problem) defineSpace() {
 	if p.space.anchored = !slices.Contains(held, false); !p.space.anchored {
 		b := p.Mesh.Bounds()
 		mass = math.Pow(max(b.X1-b.X0, b.Y1-b.Y0), -2)
+	}
+	if p.space.anchored {
+		p.space.multiple = p.Smooth.Isotropy()
 	}
 	if p.metrics[mass] == nil {
 		g := p.Graph
@@ -108,6 +112,11 @@ func (p *Problem) areas() []float64 {
 
 // Norm is the norm of X.
 func (p *Problem) Norm(v []float64) float64 {
+	if c := p.space.multiple; c > 0 {
+		if half, ok := p.Smooth.Form(v); ok {
+			return math.Sqrt(max(2*half/c, 0))
+		}
+	}
 	half, _ := p.space.metric.Integrate(context.Background(), assemble.Field{Values: v, Components: p.Components})
 	return math.Sqrt(2 * half.Value)
 }

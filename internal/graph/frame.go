@@ -1,6 +1,10 @@
 package graph
 
-import "unsafe"
+import (
+	"math"
+	"slices"
+	"unsafe"
+)
 
 // A register holds one value at each point of a batch.
 type register = [Batch]float64
@@ -88,10 +92,12 @@ func (f *Frame) needs(index, n int) bool {
 }
 
 func selects(condition []float64, taken bool) bool {
-	for _, c := range condition {
-		if (c != 0) == taken {
-			return true
+	// Most answers show in the first entry; for the rest, four at a time is faster.
+	for ; len(condition) >= 4 && (condition[0] != 0) != taken; condition = condition[4:] {
+		a, b, c, d := condition[0], condition[1], condition[2], condition[3]
+		if bits := math.Float64bits; (bits(a)^bits(b))|(bits(a)^bits(c))|(bits(a)^bits(d)) != 0 {
+			break
 		}
 	}
-	return false
+	return slices.ContainsFunc(condition, func(c float64) bool { return (c != 0) == taken })
 }

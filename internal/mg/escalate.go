@@ -13,7 +13,7 @@ import (
 // present matrix; and if those are slow too, it factors the matrix.
 const (
 	patience = 30
-	slowRate = 0.6
+	slowRate = 0.8
 )
 
 // An escalation is how far a solver has gone beyond its first levels.

@@ -31,9 +31,10 @@ func (it iterate) smoothScalars(lo, hi int) (squared float64, convex bool) {
 		case len(t.Kinks) > 1:
 			next = t.Minimize(i, *x.At(i), a, b)
 		default:
-			if next = b / a; t.Kinks != nil {
+			w := 1 / a // apart, so that the next node need not wait for a division
+			if next = b * w; t.Kinks != nil {
 				kink := &t.Kinks[0]
-				next = separable.Clamp(separable.Entry(kink.At, i)-*x.At(i), (b-separable.Entry(kink.Right, i))/a, (b+separable.Entry(kink.Left, i))/a)
+				next = separable.Clamp(separable.Entry(kink.At, i)-*x.At(i), (b-separable.Entry(kink.Right, i))*w, (b+separable.Entry(kink.Left, i))*w)
 			}
 			lower, upper := t.Range(i, *x.At(i))
 			next = separable.Clamp(next, lower, upper)

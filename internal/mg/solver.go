@@ -154,7 +154,12 @@ type descent struct {
 // conjugateGradients approximates c = A⁻¹r for the truncated matrix, with one
 // V-cycle a step, until the error is below relative·‖c‖ or absolute.
 func (s *Solver) conjugateGradients(ctx context.Context, relative, absolute float64, limit int) (cg descent, err error) {
-	vec.Zero(s.c)
+	moved := false
+	defer func() {
+		if !moved {
+			vec.Zero(s.c)
+		}
+	}()
 	var rz, last, lastRate float64
 	for cg.steps < limit {
 		if err = s.precondition(ctx); err != nil {
@@ -178,7 +183,8 @@ func (s *Solver) conjugateGradients(ctx context.Context, relative, absolute floa
 		if cg.flat = !(curvature > 2e-15*scale && rz > 0); cg.flat {
 			return cg, nil
 		}
-		s.advance(rz / curvature)
+		s.advance(rz/curvature, !moved)
+		moved = true
 
 		// The steps are orthogonal in the energy norm. If they go on shrinking at
 		// their recent rate θ, the rest add up to θ/√(1−θ²) times this one.
@@ -219,10 +225,13 @@ func (s *Solver) direction(beta float64) (curvature, scale float64) {
 	return sums[0], sums[1]
 }
 
-// advance takes the step αp, with q = Ap.
-func (s *Solver) advance(alpha float64) {
+// advance takes the step αp, with q = Ap. The first starts from c = 0.
+func (s *Solver) advance(alpha float64, first bool) {
 	par.For(len(s.p), csr.Grain, func(lo, hi int) {
 		c, r, p, q, held := s.c[lo:hi], s.r[lo:hi], s.p[lo:hi], s.q[lo:hi], s.levels[0].held[lo:hi]
+		if first {
+			clear(c)
+		}
 		for i := range c {
 			if !held[i] {
 				c[i] += alpha * p[i]
