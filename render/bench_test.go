@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"testing"
 
+	"github.com/femsolve/femsolve/internal/bandwidth"
 	"github.com/femsolve/femsolve/mesh/vtk"
 )
 
@@ -32,16 +33,16 @@ func obstacle(refine int) *vtk.File {
 // BenchmarkMillionVertices counts, as bytes, the mesh and the fields that are read.
 func BenchmarkMillionVertices(b *testing.B) {
 	f, dir := obstacle(10), b.TempDir()
-	size := int64(25*len(f.Mesh.Vertices()) + 12*len(f.Mesh.Triangles()))
+	size := 25*len(f.Mesh.Vertices()) + 12*len(f.Mesh.Triangles())
 	run := func(name string, work func(*Figure) error) {
 		b.Run(name, func(b *testing.B) {
-			b.SetBytes(size)
 			for b.Loop() {
 				figure, err := Solution(f, View{})
 				if err = errors.Join(err, work(figure)); err != nil {
 					b.Fatal(err)
 				}
 			}
+			bandwidth.Report(b, size)
 		})
 	}
 	for _, format := range []Format{PNG, SVG, PDF} {

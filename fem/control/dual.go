@@ -7,6 +7,7 @@ import (
 	"github.com/femsolve/femsolve/hilbert"
 	"github.com/femsolve/femsolve/internal/csr"
 	"github.com/femsolve/femsolve/internal/par"
+	"github.com/femsolve/femsolve/internal/root"
 	"github.com/femsolve/femsolve/internal/vec"
 )
 
@@ -92,35 +93,17 @@ func (n *subproblem) newtonStep(ctx context.Context, expected float64) (err erro
 	return nil
 }
 
-// lineSearch minimises Φ(z + ts) over 0 < t ≤ 1, by regula falsi (Illinois) on its
-// slope, which rises and is piecewise linear.
+// lineSearch minimises Φ(z + ts) over 0 < t ≤ 1. Its slope rises and is piecewise linear.
 func (n *subproblem) lineSearch() float64 {
-	lo, hi := 0.0, 1.0
-	atLo, _ := n.probe(lo)
-	atHi, _ := n.probe(hi)
+	slope := func(t float64) float64 {
+		s, _ := n.probe(t)
+		return s
+	}
+	atLo, atHi := slope(0), slope(1)
 	if !(atLo < 0 && atHi > -0.1*atLo) {
 		return 1
 	}
-	enough, t, side := -0.1*atLo, 1.0, 0
-	for range 40 {
-		t = lo + (hi-lo)*atLo/(atLo-atHi)
-		slope, _ := n.probe(t)
-		switch {
-		case math.Abs(slope) <= enough:
-			return t
-		case slope < 0:
-			if lo, atLo = t, slope; side < 0 {
-				atHi /= 2
-			}
-			side = -1
-		default:
-			if hi, atHi = t, slope; side > 0 {
-				atLo /= 2
-			}
-			side = 1
-		}
-	}
-	return t
+	return root.Between(slope, 0, atLo, 1, atHi, -0.1*atLo)
 }
 
 // respond sets d = d(z), and the free set. A first-order model has T = 0.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/femsolve/femsolve/internal/csr"
 	"github.com/femsolve/femsolve/internal/par"
+	"github.com/femsolve/femsolve/internal/root"
 	"github.com/femsolve/femsolve/internal/separable"
 )
 
@@ -86,8 +87,7 @@ func (it iterate) bestLength() (t, curvature float64) {
 	return firstRoot(derivative, r.end), max(r.curvature, 0)
 }
 
-// firstRoot finds where the rising function f changes sign in [0, end], by regula
-// falsi with the Illinois rule.
+// firstRoot finds where the rising function f changes sign in [0, end].
 func firstRoot(f func(float64) float64, end float64) float64 {
 	lo, hi := 0.0, min(1, end)
 	fLo, fHi := f(lo), f(hi)
@@ -101,24 +101,7 @@ func firstRoot(f func(float64) float64, end float64) float64 {
 	if fHi <= enough {
 		return hi
 	}
-	for side, step := 0, 0; step < 60 && hi-lo > 1e-6*hi; step++ {
-		t := (lo*fHi - hi*fLo) / (fHi - fLo)
-		switch ft := f(t); {
-		case math.Abs(ft) <= enough:
-			return t
-		case ft < 0:
-			if lo, fLo = t, ft; side < 0 {
-				fHi /= 2
-			}
-			side = -1
-		default:
-			if hi, fHi = t, ft; side > 0 {
-				fLo /= 2
-			}
-			side = 1
-		}
-	}
-	return (lo + hi) / 2
+	return root.Between(f, lo, fLo, hi, fHi, enough)
 }
 
 func (it iterate) ray() ray {
