@@ -70,7 +70,7 @@ func minimizeWhileFalling(ctx context.Context, problem prox.Problem, start []flo
 	}
 	run, err := prox.Minimize(ctx, problem, start, s)
 	if run.Status == prox.Stopped && since > long {
-		run.Status, run.Reason = prox.Stalled, fmt.Sprintf("the objective no longer falls, and the residual is still %.2g", run.Residual)
+		run.Status, run.Reason = prox.Stalled, fmt.Sprintf("the objective has stopped falling, and the residual is still %.2g", run.Residual)
 	}
 	return run, err
 }

@@ -5,7 +5,7 @@ import "math"
 // Batch is the greatest number of points that a program evaluates at once.
 const Batch = 128
 
-// A Program evaluates some nodes. It is immutable, and no longer needs its Graph.
+// A Program evaluates some nodes. It is immutable, and independent of its Graph.
 type Program struct {
 	instructions []instruction
 	registers    int

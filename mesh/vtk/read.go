@@ -74,7 +74,7 @@ func parse(ctx context.Context, data []byte) (*File, error) {
 	if parts.Triangles, err = r.triangles(); err != nil {
 		return nil, err
 	}
-	// A filter that cuts the mesh passes the field data on, though they no longer fit.
+	// A filter that cuts the mesh passes the field data on, though they do not fit any more.
 	if about.Vertices == len(parts.Vertices) && about.Triangles == len(parts.Triangles) {
 		if err := r.names(about, &parts); err != nil {
 			return nil, err

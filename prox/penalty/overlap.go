@@ -88,7 +88,7 @@ func (p *OverlappingGroups) Prox(dst, v []float64, t float64) {
 	fixedPoint(dst, tangled)
 }
 
-// screen zeroes each group that is no longer than its threshold, until none is
+// screen zeroes each group whose norm is within its threshold, until none is
 // left: such a group is zero in the prox. It returns the other penalised groups.
 func (p *OverlappingGroups) screen(x []float64, t float64) (open []int, zero []bool) {
 	zero = make([]bool, len(x))
