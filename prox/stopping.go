@@ -22,11 +22,12 @@ type gauge struct {
 	floor    float64 // the rounding error of G
 	absolute float64 // the papers' residual, if the settings ask for it
 
-	least   float64 // the least G so far, or since it was last far above rounding
-	most    float64 // the largest G that was clearly more than rounding
-	leastAt int     // and its iteration
-	halfway float64 // ‖x‖ after half of the allowed iterations
-	stayed  int     // iterations in a row without a step
+	least    float64 // the least G so far, or since it was last far above rounding
+	most     float64 // the largest G that was clearly more than rounding
+	leastAt  int     // and its iteration
+	halfway  float64 // ‖x‖ after half of the allowed iterations
+	unsolved int     // subproblems in a row that missed an accuracy they should reach
+	stayed   int     // iterations in a row without a step
 
 	work [3][]float64 // scratch that holds within one function
 }
@@ -188,6 +189,8 @@ func (r *run) judge(m move) {
 		r.least, r.leastAt = r.residual, k
 	case r.least < 1e4*r.floor && k-r.leastAt > 50+k/4:
 		r.stall("rounding errors keep the residual from falling")
+	case r.least < 1e8*r.floor && min(k-r.leastAt, r.unsolved) > 40:
+		r.stall("the subproblems are too ill-conditioned to solve")
 	}
 }
 

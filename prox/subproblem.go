@@ -97,6 +97,10 @@ func (s *subproblem) solve(mu, tolerance float64) (d direction, solved bool) {
 	if !vec.Finite(mu) || !s.solver() {
 		return d, false
 	}
+	rule := s.settings.Inexactness
+	if s.unsolved++; rule == Capped || rule == FixedCount || s.defect(s.best) <= s.tolerance {
+		s.unsolved = 0
+	}
 	d = s.direction()
 	return d, d.norm > 0 && vec.Finite(d.delta+d.curvature)
 }
