@@ -9,8 +9,9 @@ import (
 
 // Levels from a mesh do not suit stretched cells, anisotropy or jumps that they do
 // not resolve, and no levels suit bending or near incompressibility. So after
-// patience slow cycles in one solve, the solver makes algebraic levels from the
-// present matrix; and if those are slow too, it factors the matrix.
+// patience slow cycles in one solve, or twice that once the matrix has changed, the
+// solver makes algebraic levels from the present matrix; and if those are slow too,
+// it factors the matrix.
 const (
 	patience = 30
 	slowRate = 0.8
@@ -18,6 +19,7 @@ const (
 
 // An escalation is how far a solver has gone beyond its first levels.
 type escalation struct {
+	matrices int  // set so far; levels for one that will change again pay later
 	slow     int  // cycles in this solve, with the present levels
 	tailored bool // the levels are algebraic, and from the present matrix
 	last     bool // nothing is left to try
@@ -30,7 +32,7 @@ func (s *Solver) escalate() bool {
 	if s.rate > slowRate {
 		s.slow++
 	}
-	if s.slow < patience || s.last || s.indefinite {
+	if s.slow < patience*min(s.matrices, 2) || s.last || s.indefinite {
 		return false
 	}
 	s.slow, s.rate = 0, 0.5

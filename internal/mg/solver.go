@@ -36,6 +36,7 @@ func NewSolver(g *csr.Graph, m int, grids Grids) *Solver {
 // SetMatrix names the symmetric matrix of the calls that follow. It must be
 // called again when the entries change.
 func (s *Solver) SetMatrix(a *csr.Matrix) {
+	s.matrices++
 	s.noise = 1e-13 * vec.MaxAbs(a.Diag)
 	s.a, s.levels[0].a, s.stale, s.tailored = a, a, true, false
 	if !s.grown {
