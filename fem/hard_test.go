@@ -110,6 +110,7 @@ func model(alpha, rho float64) fem.Energy {
 }
 
 func TestEnergiesWithoutAMinimiserSaySo(t *testing.T) {
+	skipIfShort(t)
 	for name, e := range map[string]fem.Energy{
 		"cubic":           model(0, 100),
 		"model":           model(40, 1e5),
@@ -154,6 +155,7 @@ func checkStationary(t *testing.T, s *fem.Solution, tolerance float64) {
 }
 
 func TestStronglyNonlinearEnergies(t *testing.T) {
+	skipIfShort(t)
 	energies := map[string]fem.Energy{
 		"steep surface": clamped("sqrt(1 + norm(grad(u))^2)", "20*sin(2*pi*x)*cos(3*y)"),
 		"cliff":         clamped("sqrt(1 + norm(grad(u))^2)", "where(x < 0.5, 0, 100)"),
@@ -172,6 +174,7 @@ func TestStronglyNonlinearEnergies(t *testing.T) {
 }
 
 func TestASaddleIsLeft(t *testing.T) {
+	skipIfShort(t)
 	for name, e := range map[string]fem.Energy{
 		"free":    {Density: fem.Formula("0.01*norm(grad(u))^2 + (u^2 - 1)^2")},
 		"clamped": clamped("0.01*norm(grad(u))^2 + (u^2 - 1)^2", "0"),
@@ -188,6 +191,7 @@ func TestASaddleIsLeft(t *testing.T) {
 }
 
 func TestUnitsChangeNeitherAccuracyNorWork(t *testing.T) {
+	skipIfShort(t)
 	solve := func(t *testing.T, s fem.Settings, energy, size, length, origin float64) *fem.Solution {
 		e := fem.Energy{
 			Density:    fem.Formula("E*(0.5*dot(g, g) + 5*max(norm(g) - 1, 0)^2 + v^4 + 9*abs(v) - 40*(2*X - 0.7)*v)/L^2"),

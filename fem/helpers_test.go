@@ -66,6 +66,13 @@ func converged(t testing.TB, m *mesh.Mesh, e fem.Energy, s fem.Settings) *fem.So
 	return solution
 }
 
+// skipIfShort leaves out tests whose meshes are too small for work on several cores.
+func skipIfShort(t *testing.T) {
+	if testing.Short() {
+		t.Skip("short")
+	}
+}
+
 // bothWays runs a test with and without nested iteration.
 func bothWays(t *testing.T, name string, test func(t *testing.T, s fem.Settings)) {
 	t.Run(name+"/nested", func(t *testing.T) { test(t, fem.Settings{}) })

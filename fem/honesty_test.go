@@ -18,6 +18,7 @@ import (
 
 // On each of these a step or a residual becomes small long before the error does.
 func TestConvergedMeansCorrect(t *testing.T) {
+	skipIfShort(t)
 	on := func(density string, boundaries ...fem.Boundary) fem.Energy {
 		return fem.Energy{Density: fem.Formula(density), Boundaries: boundaries}
 	}
@@ -50,6 +51,7 @@ func TestConvergedMeansCorrect(t *testing.T) {
 }
 
 func TestADegenerateEnergyInAnyUnits(t *testing.T) {
+	skipIfShort(t)
 	solve := func(p, energy, size, length float64, s fem.Settings) float64 {
 		e := clamped(fmt.Sprintf("%g*(norm(%g*grad(u))^%v/%[3]v - u/%g)", energy/(length*length), length/size, p, size), "0")
 		return floats.Max(converged(t, meshtest.Square(t, mesh.Box{X1: length, Y1: length}, 3), e, s).U) / size
@@ -81,6 +83,7 @@ func TestAFreeShiftKeepsTheMeanOfTheStart(t *testing.T) {
 }
 
 func TestAnUnstableModeThatNoStepExcitesIsFound(t *testing.T) {
+	skipIfShort(t)
 	e := fem.Energy{
 		Components: 3, Density: fem.Formula("0.005*inner(grad(u), grad(u)) + (dot(u, u) - 1)^2/4"),
 		Boundaries: []fem.Boundary{held("all", "2*x - 1", "2*y - 1", "0")},

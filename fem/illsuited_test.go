@@ -14,6 +14,7 @@ import (
 
 // The meshes' own levels take many hundreds of cycles on each of these.
 func TestProblemsThatDefeatGeometricMultigrid(t *testing.T) {
+	skipIfShort(t)
 	elastic := func(lambda string) fem.Energy {
 		density := "inner(sym(grad(u)), sym(grad(u))) + " + lambda + "*div(u)^2/2 + u[1]"
 		return fem.Energy{Components: 2, Density: fem.Formula(density), Boundaries: []fem.Boundary{held("left", "0", "0")}}

@@ -35,9 +35,7 @@ func TestRandomCasesAreSolvedInAnyFrame(t *testing.T) {
 
 // These have stiff bodies in contact, or coarse functions that truncation cancels.
 func TestHardRandomCases(t *testing.T) {
-	if testing.Short() {
-		t.Skip("short")
-	}
+	skipIfShort(t)
 	for _, c := range [][2]int{{123, 24}, {765, 24}, {1571, 24}, {1617, 24}, {0, 40}, {283, 40}, {328, 40}, {340, 40}} {
 		t.Run(fmt.Sprint(c), func(t *testing.T) {
 			if cycles := checkRandomCase(t, c[0], c[1]); cycles > 200 {

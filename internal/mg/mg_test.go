@@ -202,7 +202,10 @@ func TestColdMinimisersAreOptimalInFewCycles(t *testing.T) {
 	for _, level := range []int{2, 5, 7} {
 		for meshName, m := range meshes(t, level) {
 			for name, p := range nonsmooth(m) {
-				if level > 5 && (p.Term.Block > 2 || p.Term.Block > 1 && testing.Short()) {
+				if level > 5 && (p.Term.Block > 2 || name != "obstacle" && testing.Short()) {
+					continue
+				}
+				if level > 2 && p.Term.Block > 2 && testing.Short() {
 					continue
 				}
 				a := stiffness(m, p.Term.Block)
