@@ -4,6 +4,7 @@ package main
 
 import (
 	"io"
+	"os/exec"
 	"strings"
 	"testing"
 )
@@ -21,6 +22,9 @@ func echoes(name, first, second string, needs ...requirement) comparison {
 }
 
 func TestDriver(t *testing.T) {
+	if _, err := exec.LookPath("sh"); err != nil {
+		t.Skip("the mock programs need sh")
+	}
 	const answer = `echo '{"energy": 1.5, "inner_iterations": 3}'`
 	absent := requirement{"some-package", []string{"false"}}
 	for _, c := range []struct {
