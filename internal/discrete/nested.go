@@ -108,7 +108,7 @@ func (p *Problem) Minimize(ctx context.Context, level Level, method Method) (hil
 	if err == nil && level.Finest && result.Status == hilbert.Converged && p.doubtful && p.fallsBeyond(ctx, result) {
 		result.Reason = "this is only a local minimiser: along its multiples the energy is unbounded below, so there is no global one"
 	} else if result.Status == hilbert.Converged && p.gauge != nil && p.gauge.shifts != nil {
-		result.Reason = "the minimiser is not unique: nothing holds it against a shift by a constant, so it has the mean of the start"
+		result.Reason = "the minimiser is not unique: nothing holds it against a shift by a constant; the Hilbert methods keep the mean of the start"
 	}
 	return result, err
 }
